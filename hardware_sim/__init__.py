@@ -1,0 +1,1 @@
+"""Made-up ground, sources, faults, instruments and crews."""

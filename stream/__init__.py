@@ -1,0 +1,1 @@
+"""The running system: messages, bus, survey folder, stages and exports."""

@@ -1,0 +1,79 @@
+"""What an operator can decide. Each decision is journalled, and can be undone."""
+
+from typing import ClassVar, Literal
+
+import msgspec
+
+KINDS: dict[str, type["Decision"]] = {}
+
+
+class Decision(msgspec.Struct, frozen=True, kw_only=True):
+    """A subclass names its `kind`, which the journal stores: it never changes. Of two that clash, the later wins."""
+
+    kind: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            KINDS[cls.kind] = cls
+
+    def describe(self) -> str:
+        """The decision in the crew's words."""
+        raise NotImplementedError
+
+
+class Overrule(Decision, frozen=True, kw_only=True):
+    """Accept or reject a blow, whatever the verdict was."""
+
+    kind: ClassVar = "overrule"
+
+    blow: str
+    verdict: Literal["accept", "reject"]
+
+    def describe(self) -> str:
+        return f"{self.verdict} {self.blow}"
+
+
+class TreatChannel(Decision, frozen=True, kw_only=True):
+    """Mute a channel, flip it, or keep it as recorded whatever its flags: in one blow, or in all."""
+
+    kind: ClassVar = "channel"
+
+    channel: int
+    action: Literal["mute", "flip", "keep"]
+    blow: str | None = None
+
+    def describe(self) -> str:
+        return f"{self.action} channel {self.channel} in {self.blow or 'every record'}"
+
+
+class MoveSource(Decision, frozen=True, kw_only=True):
+    """Say where a blow was really struck. A coordinate left out stays as it was."""
+
+    kind: ClassVar = "source"
+
+    blow: str
+    x: float
+    y: float | None = None
+    z: float | None = None
+
+    def describe(self) -> str:
+        return f"{self.blow} was struck at {_place(self.x, self.y)}"
+
+
+class MoveGeophone(Decision, frozen=True, kw_only=True):
+    """Say where a channel's geophone really stood: in one blow, or in all."""
+
+    kind: ClassVar = "geophone"
+
+    channel: int
+    x: float
+    y: float | None = None
+    z: float | None = None
+    blow: str | None = None
+
+    def describe(self) -> str:
+        return f"geophone {self.channel} stood at {_place(self.x, self.y)} in {self.blow or 'every record'}"
+
+
+def _place(x: float, y: float | None) -> str:
+    return f"{x:.10g} m" if y is None else f"({x:.10g}, {y:.10g})"

@@ -1,0 +1,1 @@
+"""The tables and files that `groundroll export` writes, one module per family."""

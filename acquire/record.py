@@ -39,6 +39,9 @@ class Record:
     kinds       what each channel records; empty when all are geophones
     components  one letter of `analysis.gather` per channel
     full_scale  (channels,) clipping level, in the unit of `samples`
+    stations    each channel's station name, where the instrument names them; tables are then matched by name
+    number      the instrument's own number for the shot
+    notes       what the reader had to assume or leave out, in words for the crew
     """
 
     samples: Array
@@ -55,3 +58,20 @@ class Record:
     format: str = ""
     instrument: str = ""
     headers: Mapping[str, str] = field(default_factory=dict)
+    stations: tuple[str, ...] = ()
+    number: int | None = None
+    notes: tuple[str, ...] = ()
+
+
+def check_size(channels: int, samples: int) -> None:
+    """Refuse, before anything is allocated, a record that is empty or past the limits."""
+    if channels < 1 or samples < 1:
+        raise UnreadableRecord(f"Its headers announce {channels} channels of {samples} samples: it holds no data.")
+    if channels > MAX_CHANNELS:
+        raise UnreadableRecord(f"It has {channels:,} channels; the limit is {MAX_CHANNELS:,}.")
+    if samples > MAX_SAMPLES:
+        raise UnreadableRecord(f"It has {samples:,} samples a trace; the limit is {MAX_SAMPLES:,}.")
+    if 4 * channels * samples > MAX_RECORD_BYTES:
+        raise UnreadableRecord(
+            f"Its samples take {4 * channels * samples / 2**20:,.0f} MB; the limit is {MAX_RECORD_BYTES >> 20} MB."
+        )

@@ -1,0 +1,70 @@
+"""Which files in a folder are records, in what order, and how far each is written."""
+
+import os
+import re
+from enum import Enum
+from pathlib import Path
+
+from ..formats import format_of
+from ..record import UnreadableRecord
+
+# Enough to recognise any format.
+HEAD_BYTES = 2**20
+
+_TEMPORARY = re.compile(r"^[.~]|(\.(tmp|temp|part|partial|crdownload|filepart)|~)$", re.IGNORECASE)
+_RECORD_NAME = re.compile(r"(^\d+\.dat|\.(sg2|seg2|sgy|segy|sgd|segd))$", re.IGNORECASE)
+# Four float samples: live channels do not end so.
+_UNWRITTEN_TAIL = bytes(16)
+
+
+class State(Enum):
+    COMPLETE = "its headers prove that it is whole"
+    ZERO_TAIL = "whole, but it ends in zeros, as a preallocated file does until the last sample is written"
+    OPEN_ENDED = "it reads, but its format cannot tell whether more will follow"
+    BROKEN = "cut short or damaged"
+    CONTINUOUS = "untriggered data"
+    FOREIGN = "no record"
+
+
+def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
+    """Sorts 2.dat before 10.dat."""
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d*)", name.casefold())], name
+
+
+def is_temporary(name: str) -> bool:
+    """Hidden files, and those that a copying program will rename when it is done."""
+    return bool(_TEMPORARY.search(name))
+
+
+def stamp_of(status: os.stat_result) -> str:
+    return f"{status.st_size}:{status.st_mtime_ns}"
+
+
+def read_if_record(path: Path) -> bytes | None:
+    """The file's bytes, or None for a large file that begins as no record does. Raises OSError."""
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+        if len(head) < HEAD_BYTES:
+            return head
+        if not (format_of(head) or _RECORD_NAME.search(path.name)):
+            return None
+        file.seek(0)
+        return file.read()
+
+
+def state_of(name: str, content: bytes | None) -> State:
+    """A file of no known format counts as a broken record only if it is named as records are."""
+    if content is None:
+        return State.FOREIGN
+    known = format_of(content)
+    if known is None:
+        return State.BROKEN if _RECORD_NAME.search(name) else State.FOREIGN
+    if known.continuous:
+        return State.CONTINUOUS
+    try:
+        proven = known.check(content)
+    except UnreadableRecord:
+        return State.BROKEN
+    if not proven:
+        return State.OPEN_ENDED
+    return State.ZERO_TAIL if content.endswith(_UNWRITTEN_TAIL) else State.COMPLETE

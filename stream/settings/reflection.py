@@ -1,8 +1,10 @@
 """Reflection sections."""
 
-from typing import Annotated
+from typing import Annotated, Literal, TypeAlias
 
 from .section import Section, setting
+
+Method: TypeAlias = Literal["conventional", "interferometry", "subtraction"]
 
 
 class ReflectionSettings(Section, frozen=True, kw_only=True):

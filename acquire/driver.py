@@ -9,15 +9,17 @@ from dataclasses import dataclass
 class Delivery:
     """A file for the recorder.
 
-    name       the record's name. A later delivery of the same name replaces the earlier one.
+    name       the record's name. A later delivery of the same name and origin replaces the earlier one.
     stamp      tells this version of the file from others without reading it, such as its size and time
     keep_only  store the bytes but do not read them: the continuous data that shots were cut from
+    origin     where it comes from, such as its folder. Equal names from different origins are different records.
     """
 
     name: str
     content: bytes
     stamp: str = ""
     keep_only: bool = False
+    origin: str = ""
 
 
 @dataclass(frozen=True)

@@ -29,4 +29,4 @@ def deliveries_from(paths: Sequence[Path | str], settings: Settings) -> Iterator
         for file in sorted(files, key=lambda file: natural_key(file.name)):
             content = file.read_bytes()
             if file == path or not (is_temporary(file.name) or state_of(file.name, content) is State.FOREIGN):
-                yield Delivery(file.name, content, stamp_of(file.stat()))
+                yield Delivery(file.name, content, stamp_of(file.stat()), origin=str(file.parent.resolve()))

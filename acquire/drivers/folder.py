@@ -42,6 +42,7 @@ class FolderDriver(Driver):
 
     def __init__(self, path: Path | str, clock: Callable[[], float] = time.monotonic) -> None:
         self.path = Path(path)
+        self._origin = str(self.path.resolve())
         self._clock = clock
         self._settled: dict[str, str] = {}
         self._turns: deque[str] = deque()
@@ -126,7 +127,7 @@ class FolderDriver(Driver):
         if content is not None and self._is_owed(file) and quiet_s >= QUIET_S[file.state]:
             if self._stamp(name) != stamp:
                 return
-            yield Delivery(name, content, stamp)
+            yield Delivery(name, content, stamp, origin=self._origin)
             file.delivered = digest
         if quiet_s >= CONFIRM_S and not self._is_owed(file):
             self._settled[name] = stamp

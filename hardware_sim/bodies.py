@@ -1,0 +1,76 @@
+"""What is buried: bodies that change the velocity, and small objects that scatter."""
+
+import numpy as np
+
+from ..analysis.arrays import Array
+from .profiles import Layer
+from .spec import Finite, NotNegative, Place, Positive, Spec
+
+
+class Body(Spec, frozen=True, kw_only=True, tag_field="shape"):
+    """Ground whose velocities are `factor` times the surroundings' from `top_m` to `bottom_m`, or are `layers`.
+
+    edge_m  the width over which it fades into its surroundings
+    """
+
+    factor: Positive = 0.75
+    top_m: NotNegative = 0.0
+    bottom_m: Positive = 3.0
+    layers: tuple[Layer, ...] = ()
+    edge_m: Positive = 1.0
+
+    def __post_init__(self) -> None:
+        if self.bottom_m <= self.top_m:
+            raise ValueError("bottom_m must be deeper than top_m")
+
+    def inside_m(self, points: Array) -> Array:
+        """How far inside the outline each (..., 2) point is; negative outside."""
+        raise NotImplementedError
+
+    def share(self, points: Array) -> Array:
+        """1 inside, 0 outside and a half on the outline."""
+        share: Array = 0.5 + 0.5 * np.tanh(2 * self.inside_m(points) / self.edge_m)
+        return share
+
+
+class Trench(Body, frozen=True, kw_only=True, tag="trench"):
+    start: Place
+    end: Place
+    width_m: Positive
+
+    def inside_m(self, points: Array) -> Array:
+        axis, relative = np.subtract(self.end, self.start), points - self.start
+        along = np.clip(relative @ axis / max(axis @ axis, 1e-12), 0, 1)
+        across = np.hypot(relative[..., 0] - along * axis[0], relative[..., 1] - along * axis[1])
+        inside: Array = self.width_m / 2 - across
+        return inside
+
+
+class Box(Body, frozen=True, kw_only=True, tag="box"):
+    """Between two values of x, and of y if they are given."""
+
+    x: tuple[Finite, Finite]
+    y: tuple[Finite, Finite] = (-1e9, 1e9)
+
+    def inside_m(self, points: Array) -> Array:
+        x, y = points[..., 0], points[..., 1]
+        inside: Array = np.minimum.reduce([x - min(self.x), max(self.x) - x, y - min(self.y), max(self.y) - y])
+        return inside
+
+
+class Disc(Body, frozen=True, kw_only=True, tag="disc"):
+    centre: Place
+    radius_m: Positive
+
+    def inside_m(self, points: Array) -> Array:
+        inside: Array = self.radius_m - np.hypot(points[..., 0] - self.centre[0], points[..., 1] - self.centre[1])
+        return inside
+
+
+class Scatterer(Spec, frozen=True):
+    """A boulder, a drum or a void. `contrast` is its relative impedance contrast: negative for a soft one."""
+
+    at: Place
+    depth_m: NotNegative = 1.0
+    size_m: Positive = 1.0
+    contrast: Finite = 0.5

@@ -1,9 +1,9 @@
-"""The owner's results: headers in memory, arrays wherever they are cheapest."""
+"""Results that can be written to, and that tell listeners of every change."""
 
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import TypeVar, cast
 
 import msgspec
 
@@ -11,6 +11,8 @@ from ..analysis.arrays import Array, frozen
 from .message import Address, H, Header, Message, Retraction, encode
 from .results import Results
 from .stage import Output, Stage
+
+T = TypeVar("T")
 
 
 class Board(Results):
@@ -40,7 +42,7 @@ class Board(Results):
         if isinstance(output, Retraction):
             with self._lock:
                 if self._headers[output.topic].pop(output.key, None) is not None:
-                    self._arrays.pop(Address(output.topic, output.key), None)
+                    self._hold(Address(output.topic, output.key), None)
                     self._announce(output)
             return
         # Decoding checks the types, and makes a fresh header equal to one that came back from disk.
@@ -50,8 +52,13 @@ class Board(Results):
             if self._headers[header.topic].get(header.key) == header and (header.basis or not arrays):
                 return
             self._headers[header.topic][header.key] = header
-            self._arrays[Address(header.topic, header.key)] = arrays
+            self._hold(Address(header.topic, header.key), Message(header, arrays))
             self._announce(Message(header, arrays))
+
+    def snapshot(self, while_still: Callable[[], T]) -> tuple[list[Header], T]:
+        """Every header, and what `while_still` returns when called at that same moment."""
+        with self._lock:
+            return [header for topic in self._headers.values() for header in topic.values()], while_still()
 
     def run(self, *stages: Stage) -> None:
         """Bring each stage to its final result, in the order given, in this thread."""
@@ -63,6 +70,12 @@ class Board(Results):
             for output in stage.settle(self):
                 self.put(output)
 
-    def _announce(self, output: Any) -> None:
+    def _hold(self, address: Address, message: Message[Header] | None) -> None:
+        if message:
+            self._arrays[address] = message.arrays
+        else:
+            self._arrays.pop(address, None)
+
+    def _announce(self, output: Output) -> None:
         for listener in self.listeners:
             listener(output)

@@ -33,7 +33,8 @@ class Blow(GatherHeader, frozen=True, kw_only=True):
 
     The key is the file's name, with "#2", "#3"... for the later shots of a file that holds several.
     Only a blow that is `ready` has arrays; `problem` says why another has none, and what to do.
-    `acquired` is the instrument's own time, in ISO 8601.
+    `acquired` is the instrument's own time, in ISO 8601. `read_with` fingerprints the file, settings and tables
+    that were consulted; `basis` changes only when the traces or their positions do.
     """
 
     topic: ClassVar = "blow"
@@ -44,6 +45,7 @@ class Blow(GatherHeader, frozen=True, kw_only=True):
     state: Literal["ready", "unreadable", "duplicate", "no-geometry"] = "ready"
     problem: str = ""
     acquired: str = ""
+    read_with: str = ""
 
     def line(self) -> str | None:
         return None if self.state == "ready" else f"{self.key}: {self.state}. {self.problem}"

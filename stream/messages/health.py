@@ -54,11 +54,15 @@ class StageHealth(Header, frozen=True, kw_only=True):
 
 
 class Health(Header, frozen=True, kw_only=True):
-    """The owner's heartbeat, once a second. `recording` is false when the survey is only open for reading."""
+    """The owner's heartbeat, once a second, at `time` since 1970.
+
+    `recording` is false when the survey is only open for reading.
+    """
 
     topic: ClassVar = "health"
     kept: ClassVar = "nothing"
 
+    time: float = 0.0
     recording: bool
     compiling: bool
     free_disk_bytes: int

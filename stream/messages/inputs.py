@@ -29,7 +29,8 @@ class Arrival(Header, frozen=True, kw_only=True):
     """The newest version of a stored file, keyed by its name. `basis` is the SHA-256 of its bytes.
 
     number    counts arrivals. It depends on timing, so no result may depend on it.
-    copy_of   the file that came first with the same bytes
+    copy_of   the original, where another file has the same bytes
+    Array `content`: the bytes.
     """
 
     topic: ClassVar = "arrival"
@@ -39,6 +40,12 @@ class Arrival(Header, frozen=True, kw_only=True):
     size: int
     arrived: str
     copy_of: str | None = None
+    saved_again: bool = False
+
+    def line(self) -> str | None:
+        if self.saved_again:
+            return f"{self.key} was saved again. The new file is used; the earlier one stays in the survey folder."
+        return None
 
 
 class Decided(Header, frozen=True, kw_only=True):

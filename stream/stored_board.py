@@ -1,0 +1,162 @@
+"""Results that outlive the process and outgrow memory."""
+
+import shutil
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+from ..analysis.arrays import Array
+from .board import Board
+from .folder import SurveyFolder
+from .message import Address, H, Header, Message, Retraction, load_kinds
+from .messages.health import Problem
+from .results_file import DamagedResults, ResultsFile
+from .stage import Output
+
+CACHE_BYTES = 256 * 2**20
+# Past this much unwritten, a stage that yields large arrays writes them itself, and so slows to the disk's pace.
+UNWRITTEN_BYTES = 64 * 2**20
+# The last of the disk is left to the records.
+RESERVED_DISK_BYTES = 100 * 2**20
+# What Python itself spends on a cached message.
+_OVERHEAD_BYTES = 2000
+
+
+class StoredBoard(Board):
+    """Writes behind the stages, on `flush`, and reads arrays back through a cache.
+
+    `loaders` compute again, by topic, the arrays that the results file does not keep.
+    `on_rebuild` is called when damage was found and all stored results were dropped.
+    """
+
+    def __init__(self, folder: SurveyFolder) -> None:
+        super().__init__()
+        self.loaders: dict[str, Callable[[Any], Message[Header] | None]] = {}
+        self.on_rebuild: Callable[[], None] = lambda: None
+        self._folder = folder
+        self._file = ResultsFile(folder.results, folder.root / "results.writing")
+        self._file_lock = threading.Lock()
+        self._is_closed = False
+        self._unwritten: dict[Address, Message[Header] | None] = {}
+        self._unwritten_bytes = 0
+        self._cache: OrderedDict[Address, Mapping[str, Array]] = OrderedDict()
+        self._cached_bytes = 0
+        for header in self._file.load():
+            self._headers[header.topic][header.key] = header
+
+    def get(self, kind: type[H], key: str = "") -> Message[H] | None:
+        address = Address(kind.topic, key)
+        header, arrays = self._in_memory(kind, address)
+        if header is None or arrays is not None:
+            return Message(header, arrays or {}) if header else None
+        if kind.topic not in self.loaders:
+            return self._from_file(kind, address)
+        message = cast(Message[H] | None, self.loaders[kind.topic](header))
+        if message and kind.kept == "header":
+            self._keep_in_cache(address, message.header, message.arrays)
+        return message
+
+    def put(self, output: Output) -> None:
+        super().put(output)
+        if self._unwritten_bytes > UNWRITTEN_BYTES and isinstance(output, Message):
+            is_large = output.header.kept == "all" and _size(output.arrays) > UNWRITTEN_BYTES // 256
+            if is_large:
+                self.flush()
+
+    def flush(self) -> None:
+        """Write what is unwritten. Where that fails it stays in memory, and the next flush tries again."""
+        with self._file_lock:
+            with self._lock:
+                changes, size = dict(self._unwritten), self._unwritten_bytes
+            if not changes or self._is_closed:
+                return
+            try:
+                if shutil.disk_usage(self._folder.root).free < RESERVED_DISK_BYTES + size:
+                    raise OSError("the disk is nearly full")
+                self._file.write(changes)
+            except Exception as error:
+                text = f"Results cannot be saved ({error}). They can be rebuilt from the records, which come first."
+                super().put(Message(Problem(key="results", level="warning", text=text)))
+                return
+            with self._lock:
+                for address, message in changes.items():
+                    if self._unwritten[address] is message:
+                        self._set_unwritten(address, None)
+                        del self._unwritten[address]
+        super().put(Retraction(Problem.topic, "results"))
+
+    def close(self) -> None:
+        self.flush()
+        with self._file_lock:
+            self._is_closed = True
+            self._file.close()
+
+    def _hold(self, address: Address, message: Message[Header] | None) -> None:
+        self._drop_from_cache(address)
+        kind = load_kinds()[address.topic]
+        if kind.kept == "nothing":
+            super()._hold(address, message)
+            return
+        self._set_unwritten(address, Message(message.header) if message and kind.kept == "header" else message)
+        if message:
+            self._keep_in_cache(address, message.header, message.arrays)
+
+    def _set_unwritten(self, address: Address, message: Message[Header] | None) -> None:
+        earlier = self._unwritten.get(address)
+        self._unwritten_bytes += (_size(message.arrays) if message else 0) - (_size(earlier.arrays) if earlier else 0)
+        self._unwritten[address] = message
+
+    def _in_memory(self, kind: type[H], address: Address) -> tuple[H | None, Mapping[str, Array] | None]:
+        with self._lock:
+            header = self.header(kind, address.key)
+            if address in self._cache:
+                self._cache.move_to_end(address)
+                return header, self._cache[address]
+            if kind.topic in self.loaders:
+                return header, None
+            if kind.kept != "all":
+                return header, self._arrays.get(address, {})
+            unwritten = self._unwritten.get(address)
+            return header, unwritten.arrays if unwritten else None
+
+    def _from_file(self, kind: type[H], address: Address) -> Message[H] | None:
+        with self._file_lock:
+            # While this lock is held, the file matches every header that has nothing unwritten.
+            header, arrays = self._in_memory(kind, address)
+            if header is None or self._is_closed:
+                return None
+            try:
+                arrays = self._file.read(address) if arrays is None else arrays
+            except DamagedResults:
+                self._drop_stored()
+                raise
+        self._keep_in_cache(address, header, arrays)
+        return Message(header, arrays)
+
+    def _drop_stored(self) -> None:
+        with self._lock:
+            self._file.discard()
+            for kind in load_kinds().values():
+                if kind.kept != "nothing":
+                    for key in self.headers(kind):
+                        super().put(Retraction(kind.topic, key))
+            self.on_rebuild()
+
+    def _keep_in_cache(self, address: Address, header: Header, arrays: Mapping[str, Array]) -> None:
+        with self._lock:
+            if self._headers[address.topic].get(address.key) != header:
+                return
+            self._drop_from_cache(address)
+            self._cache[address] = arrays
+            self._cached_bytes += _size(arrays)
+            while self._cached_bytes > CACHE_BYTES and len(self._cache) > 1:
+                self._drop_from_cache(next(iter(self._cache)))
+
+    def _drop_from_cache(self, address: Address) -> None:
+        if address in self._cache:
+            self._cached_bytes -= _size(self._cache.pop(address))
+
+
+def _size(arrays: Mapping[str, Array]) -> int:
+    return _OVERHEAD_BYTES + sum(values.nbytes for values in arrays.values())

@@ -1,5 +1,8 @@
 """What is buried: bodies that change the velocity, and small objects that scatter."""
 
+from typing import Annotated
+
+import msgspec
 import numpy as np
 
 from ..analysis.arrays import Array
@@ -74,3 +77,19 @@ class Scatterer(Spec, frozen=True):
     depth_m: NotNegative = 1.0
     size_m: Positive = 1.0
     contrast: Finite = 0.5
+
+
+class Rubble(Spec, frozen=True, kw_only=True):
+    """Shallow scatterers strewn at random over a box, which give surface waves their coda."""
+
+    x: tuple[Finite, Finite]
+    y: tuple[Finite, Finite]
+    count: Annotated[int, msgspec.Meta(ge=1, le=1000)] = 16
+    size_m: Positive = 1.0
+    contrast: NotNegative = 0.5
+
+    def scatterers(self, random: np.random.Generator) -> list[Scatterer]:
+        places = zip(
+            random.uniform(*sorted(self.x), self.count), random.uniform(*sorted(self.y), self.count), strict=True
+        )
+        return [Scatterer(place, 0.0, self.size_m, self.contrast * random.choice((-1, 1))) for place in places]

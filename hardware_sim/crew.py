@@ -1,5 +1,6 @@
 """A crew that works through a scenario, and the files that its instrument saves."""
 
+import itertools
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -77,16 +78,16 @@ class Instrument:
 
 
 class Crew:
-    """Shoots every point of a scenario in order."""
+    """Shoots every point of a scenario in order, or only its first `points`."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, points: int | None = None) -> None:
+        self.scenario, self._point_limit = scenario, points
 
     def files(self) -> Iterator[SavedFile]:
         """The scenario's files, made one at a time and the same on every call."""
         scenario, instrument = self.scenario, Instrument()
         clock_s, seed, last = 0.0, 0, scenario.points[0]
-        for point, (survey, position) in enumerate(self._points(), 1):
+        for point, (survey, position) in enumerate(itertools.islice(self._points(), self._point_limit), 1):
             clock_s += moving_time_s(last, position)
             last = position
             instrument.clear_stack()

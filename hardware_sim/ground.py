@@ -8,11 +8,12 @@ import numpy as np
 
 from ..analysis.arrays import Array
 from ..analysis.gather import Wave
-from .bodies import Box, Disc, Scatterer, Trench
+from .bodies import Box, Disc, Rubble, Scatterer, Trench
+from .layered import Layered
 from .profiles import Law, Layer, Modes
 from .spec import Positive, Spec
 
-Profile: TypeAlias = Law
+Profile: TypeAlias = Law | Layered
 
 ROUGHNESS_WAVES = 12
 MAX_PATH_STEPS = 400
@@ -30,6 +31,7 @@ class Ground(Spec, frozen=True, kw_only=True):
     layers: tuple[Layer, ...] = ()
     bodies: tuple[Trench | Box | Disc, ...] = ()
     scatterers: tuple[Scatterer, ...] = ()
+    rubble: tuple[Rubble, ...] = ()
     roughness: Annotated[float, msgspec.Meta(ge=0, le=0.2)] = 0.0
     roughness_m: Positive = 15.0
     seed: Annotated[int, msgspec.Meta(ge=0)] = 0
@@ -37,7 +39,17 @@ class Ground(Spec, frozen=True, kw_only=True):
     @property
     def profiles(self) -> list[Profile]:
         """The background, then the ground at the heart of each body."""
-        return [self.law, *(self.law.scaled(body.factor, body.top_m, body.bottom_m) for body in self.bodies)]
+        background = Layered(self.layers) if self.layers else self.law
+        return [background] + [
+            Layered(body.layers) if body.layers else background.scaled(body.factor, body.top_m, body.bottom_m)
+            for body in self.bodies
+        ]
+
+    @property
+    def surface_scatterers(self) -> list[Scatterer]:
+        """The scatterers, and every piece of rubble."""
+        random = np.random.default_rng(self.seed)
+        return [*self.scatterers, *(piece for rubble in self.rubble for piece in rubble.scatterers(random))]
 
     def shares(self, points: Any) -> Array:
         """(..., profiles): how much of each profile is under each point."""

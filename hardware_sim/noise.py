@@ -104,7 +104,7 @@ class NoiseField:
         spectra = np.zeros((len(self.receivers), len(frequencies)), np.complex64)
         for heading in road + self.random.uniform(-0.8, 0.8, 2):
             along_m = (self.receivers[:, :2] - self.receivers[0, :2]) @ (np.cos(heading), np.sin(heading))
-            wave = phasors(np.float32(1), np.outer(along_m, 2 * np.pi * frequencies * slowness))
+            wave = phasors(1.0, np.outer(along_m, 2 * np.pi * frequencies * slowness))
             spectra += wave * (rumble * self._white(len(frequencies)))
         return self._unit(spectra)
 
@@ -147,7 +147,8 @@ class NoiseField:
 
     def _exposure(self, scatter: float) -> Array:
         random = np.random.default_rng([self.site_seed, round(100 * scatter)])
-        return np.exp(scatter * random.standard_normal((len(self.receivers), 1), np.float32))
+        exposure: Array = np.exp(scatter * random.standard_normal((len(self.receivers), 1), np.float32))
+        return exposure
 
     def _white(self, *shape: int) -> Array:
         return self.random.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]

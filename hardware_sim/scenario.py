@@ -3,11 +3,12 @@
 import tomllib
 from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import msgspec
 import numpy as np
 
+from ..acquire.tables import decode_text
 from ..analysis.arrays import Array
 from ..analysis.errors import GroundrollError
 from ..analysis.gather import Wave
@@ -103,6 +104,9 @@ class Scenario(Spec, frozen=True, kw_only=True):
         """(points, 2), in the order of shooting."""
         return np.vstack([spread.points for spread in self.spreads])
 
+    def possible_faults(self) -> list[Fault]:
+        return list(self.faults)
+
     def survey(self, spread: int = 0) -> Survey:
         receivers = self.spreads[spread].receivers
         return Survey(
@@ -118,23 +122,39 @@ class Scenario(Spec, frozen=True, kw_only=True):
         )
 
 
-def shipped_scenarios() -> dict[str, str]:
-    """The text of each scenario that comes with Groundroll, by name."""
-    files = sorted((resources.files(__package__) / "scenarios").iterdir(), key=lambda file: file.name)
-    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files if file.name.endswith(".toml")}
+S = TypeVar("S", bound=Scenario)
 
 
 def load_scenario(name_or_path: str | Path) -> Scenario:
     """A shipped scenario by its name, or any other by its path."""
-    shipped, path = shipped_scenarios(), Path(name_or_path)
-    if str(name_or_path) not in shipped and not path.is_file():
-        raise GroundrollError(f"There is no scenario {path}. Name a TOML file, or one of: {', '.join(shipped)}.")
+    return load_described(name_or_path, Scenario, "scenario")
+
+
+def shipped(folder: str) -> dict[str, str]:
+    """The text of the TOML files in one of our folders, by name. A number before a name only sets the order."""
+    everything = (resources.files(__package__) / folder).iterdir()
+    files = sorted((file for file in everything if file.name.endswith(".toml")), key=lambda file: file.name)
+    return {Path(file.name).stem.lstrip("0123456789-"): file.read_text("utf-8") for file in files}
+
+
+def described_text(name_or_path: str | Path, noun: str) -> str:
+    """The TOML of a "scenario" or a "lesson"."""
+    texts = shipped(f"{noun}s")
     try:
-        text = shipped.get(str(name_or_path)) or path.read_text("utf-8-sig")
-        scenario = msgspec.convert({"name": path.stem} | tomllib.loads(text), Scenario)
-        for index in range(len(scenario.spreads)):
-            scenario.survey(index).check(scenario.faults)
-    except (OSError, ValueError, msgspec.ValidationError, GroundrollError) as error:
+        return texts.get(str(name_or_path)) or decode_text(Path(name_or_path).read_bytes())
+    except OSError as error:
+        raise GroundrollError(
+            f"Cannot read the {noun} {name_or_path}: {error.strerror}. Name a TOML file, or one of: {', '.join(texts)}."
+        ) from error
+
+
+def load_described(name_or_path: str | Path, kind: type[S], noun: str) -> S:
+    text, path = described_text(name_or_path, noun), Path(name_or_path)
+    try:
+        described = msgspec.convert({"name": path.stem} | tomllib.loads(text), kind)
+        for index in range(len(described.spreads)):
+            described.survey(index).check(described.possible_faults())
+    except (ValueError, msgspec.ValidationError, GroundrollError) as error:
         problem = str(error).replace("`$.", "`").rstrip(".")
-        raise GroundrollError(f"The scenario {path} cannot be used: {problem}. Correct it and try again.") from error
-    return scenario
+        raise GroundrollError(f"The {noun} {path} cannot be used: {problem}. Correct it and try again.") from error
+    return described

@@ -13,7 +13,7 @@ NEAR_FIELD_KR = 0.5
 PENETRATION_KZ = 2.0
 
 
-def phasors(amplitudes: Array, lags_rad: Array) -> Array:
+def phasors(amplitudes: Array | float, lags_rad: Array) -> Array:
     """amplitudes * exp(-i lags) in single precision, where sine and cosine are ten times cheaper."""
     lags = lags_rad.astype(np.float32)
     values = np.empty(lags.shape, np.complex64)

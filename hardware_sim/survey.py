@@ -1,6 +1,7 @@
 """A spread on a ground, with its source, instruments and noise: everything needed to shoot."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -85,51 +86,21 @@ class Survey:
         stated = np.pad(np.atleast_1d(np.asarray(position, float)), (0, 3))[:3]
         key = [self.seed, seed, *np.round(stated * 1e3).astype(np.int64).view(np.uint64).tolist()]
         for_source, for_trigger, for_noise, for_channels = np.random.default_rng(key).spawn(4)
-        recorder, count = self.recorder, self._count(faults)
-        firing = self.source.fire(for_source, faults, recorder.dt_s)
-        late_s = strength_of(faults, "trigger") + recorder.jitter_s * for_trigger.normal()
-        exposure = _Exposure(self, self._struck_at(stated, faults), firing, tuple(faults), late_s, count)
+        firing = self.source.fire(for_source, faults, self.recorder.dt_s)
+        late_s = strength_of(faults, "trigger") + self.recorder.jitter_s * for_trigger.normal()
+        source = self._struck_at(stated, faults)
+        exposure = _Exposure(self, source, firing, tuple(faults), late_s, self._count(faults))
         clean = exposure.render(PARTS, False)
-
-        noises = NoiseField(self.ground, self.wave, self.receivers, recorder.dt_s, count, self.seed, for_noise)
-        noise = noises.mixed(self.noise, faults, recorder.self_noise_mv, recorder.t0_s)
-        samples = clean + noise
-        channels = dataclasses.replace(noises, random=for_channels)
-        hiss = recorder.self_noise_mv * channels.hiss()
-        spoil_channels(samples, faults, channels, self.noise.mains_hz)
-        samples += hiss
-        correlated = isinstance(firing, Vibration) and recorder.correlates
-        levels = full_scales(
-            samples, faults, recorder.full_scale_mv * (np.sqrt(len(firing.pilot)) if correlated else 1)
-        )
+        samples, noise = self._through_cables(clean, faults, for_noise, for_channels)
+        levels = full_scales(samples, faults, self._full_scale_mv())
         flags = _flags(faults, np.abs(samples).max(axis=1) > levels)
         saturate(samples, levels)
-
-        record = Record(
-            samples,
-            recorder.dt_s,
-            recorder.t0_s,
-            source=stated,
-            receivers=self.receivers,
-            components=(TRANSVERSE if self.wave == "love" else VERTICAL) * len(samples),
-            full_scale=levels,
-            acquired=acquired or MORNING + timedelta(seconds=round(seed % 10**6 * self.source.cycle_s)),
-            instrument="GROUNDROLL SIMULATOR",
-        )
-        if isinstance(firing, Vibration) and not correlated:
+        acquired = acquired or MORNING + timedelta(seconds=round(seed % 10**6 * self.source.cycle_s))
+        record = self._record(samples, stated, levels, acquired)
+        if isinstance(firing, Vibration) and self.is_uncorrelated:
             record = _with_sweep_channels(record, exposure.sweep_channels(firing, for_channels))
-        truth = Truth(
-            tuple(faults),
-            exposure.source,
-            self.receivers,
-            late_s,
-            flags,
-            clean,
-            noise + hiss,
-            self.ground,
-            self.wave,
-            exposure.render,
-        )
+        place = source, self.receivers
+        truth = Truth(tuple(faults), *place, late_s, flags, clean, noise, self.ground, self.wave, exposure.render)
         return Shot(_with_header_faults(record, faults), truth)
 
     def green_functions(self, source: Array, grid: Grid) -> dict[str, Array]:
@@ -141,6 +112,38 @@ class Survey:
             self._latest.clear()
             self._latest[key] = parts
         return parts
+
+    def _through_cables(
+        self, clean: Array, faults: Sequence[Fault], for_noise: np.random.Generator, for_channels: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """What reaches the converter, and the noise in it."""
+        recorder = self.recorder
+        site = NoiseField(self.ground, self.wave, self.receivers, recorder.dt_s, clean.shape[1], self.seed, for_noise)
+        noise = site.mixed(self.noise, faults, recorder.self_noise_mv, recorder.t0_s)
+        cables = dataclasses.replace(site, random=for_channels)
+        hiss = recorder.self_noise_mv * cables.hiss()
+        samples = clean + noise
+        spoil_channels(samples, faults, cables, self.noise.mains_hz)
+        return samples + hiss, noise + hiss
+
+    def _full_scale_mv(self) -> float:
+        """Correlation gathers a whole sweep into one peak, which may stand that far above the converter's range."""
+        if isinstance(self.source, Vibrator) and self.recorder.correlates:
+            return self.recorder.full_scale_mv * math.sqrt(self.source.sweep_s / self.recorder.dt_s)
+        return self.recorder.full_scale_mv
+
+    def _record(self, samples: Array, stated: Array, levels: Array, acquired: datetime) -> Record:
+        return Record(
+            samples,
+            self.recorder.dt_s,
+            self.recorder.t0_s,
+            source=stated,
+            receivers=self.receivers,
+            components=(TRANSVERSE if self.wave == "love" else VERTICAL) * len(samples),
+            full_scale=levels,
+            acquired=acquired,
+            instrument="GROUNDROLL SIMULATOR",
+        )
 
     def _count(self, faults: Sequence[Fault]) -> int:
         sweep_s = self.source.sweep_s if isinstance(self.source, Vibrator) and self.is_uncorrelated else 0.0
@@ -225,7 +228,7 @@ def _flags(faults: Sequence[Fault], clipped: Array) -> dict[int, tuple[str, ...]
 
 def _with_sweep_channels(record: Record, channels: Array) -> Record:
     assert record.receivers is not None and record.full_scale is not None
-    geophones: tuple[TraceKind, ...] = ("geophone",) * len(record.samples)
+    geophones: list[TraceKind] = ["geophone"] * len(record.samples)
     return dataclasses.replace(
         record,
         samples=np.vstack([record.samples, channels]),

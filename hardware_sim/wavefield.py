@@ -73,21 +73,24 @@ def green_functions(
     ground: Ground, wave: Wave, waves: Waves, source: Array, receivers: Array, frequencies_hz: Array
 ) -> dict[str, Array]:
     """Displacement per unit force (receivers, frequencies), by kind of wave. Those left out are absent."""
-    parts = {}
+    parts, nothing = {}, np.zeros((len(receivers), len(frequencies_hz)), np.complex64)
     modes = ground.modes(wave, frequencies_hz, max(waves.modes, 1))
     if waves.modes:
         parts["surface"] = surface_waves.direct_modes(ground, modes, source, receivers, frequencies_hz)
     if waves.refractions:
         first = body_waves.first_arrival(ground, wave, source, receivers)
         parts["refractions"] = waves.refractions * first.spectra(frequencies_hz)
-    if waves.reflections and (rays := body_waves.reflections(ground, wave, source, receivers)):
-        parts["reflections"] = waves.reflections * sum(ray.spectra(frequencies_hz) for ray in rays)
-    for scatterer in ground.scatterers if waves.scattering else ():
-        ray = body_waves.diffraction(ground, wave, scatterer, source, receivers)
-        parts["diffractions"] = parts.get("diffractions", 0) + waves.scattering * ray.spectra(frequencies_hz)
-        if waves.modes:
-            coda = surface_waves.scattered_mode(ground, modes, scatterer, source, receivers, frequencies_hz)
-            parts["scattered"] = parts.get("scattered", 0) + waves.scattering * coda
+    if waves.reflections:
+        rays = body_waves.reflections(ground, wave, source, receivers)
+        parts["reflections"] = waves.reflections * sum((ray.spectra(frequencies_hz) for ray in rays), nothing)
+    if waves.scattering and ground.scatterers:
+        rays = [body_waves.diffraction(ground, wave, one, source, receivers) for one in ground.scatterers]
+        parts["diffractions"] = waves.scattering * sum((ray.spectra(frequencies_hz) for ray in rays), nothing)
+    if waves.scattering and waves.modes and (scatterers := ground.surface_scatterers):
+        codas = (
+            surface_waves.scattered_mode(ground, modes, one, source, receivers, frequencies_hz) for one in scatterers
+        )
+        parts["scattered"] = waves.scattering * sum(codas, nothing)
     if waves.air and wave == "rayleigh":
         rise = 1j * frequencies_hz / AIR_CORNER_HZ
         click = (waves.air * (4 * rise / (1 + rise)) ** 2).astype(np.complex64)
@@ -100,7 +103,8 @@ def latest_arrival_s(ground: Ground, wave: Wave, source: Array, receivers: Array
     slowest = ground.modes(wave, np.geomspace(top_hz / 100, top_hz, 24), 1).group_slowness.max()
     ways = [np.hypot(*(receivers[:, :2] - source[:2]).T).max()]
     ways += [
-        np.hypot(*(receivers[:, :2] - one.at).T).max() + np.hypot(*(source[:2] - one.at)) for one in ground.scatterers
+        np.hypot(*(receivers[:, :2] - one.at).T).max() + np.hypot(*(source[:2] - one.at))
+        for one in ground.surface_scatterers
     ]
     depth_s = 2 * sum(layer.thickness_m / layer.vs for layer in ground.profiles[0].layers[:-1])
     return float(np.ceil(4 * (max(ways) * slowest * (1 + ground.roughness) + depth_s)) / 4)

@@ -8,6 +8,8 @@ from typing import Literal, TypeAlias
 from ..analysis.arrays import Array
 from ..analysis.errors import GroundrollError
 
+FOOT_M = 0.3048
+
 MAX_CHANNELS = 4096
 MAX_SAMPLES = 262_144
 MAX_RECORD_BYTES = 512 * 2**20

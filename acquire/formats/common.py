@@ -9,7 +9,6 @@ import numpy as np
 from ...analysis.arrays import Array
 from ..record import IncompleteRecord, Record, UnreadableRecord
 
-FOOT_M = 0.3048
 # From radar-like sampling to long-period stations; anything else is a damaged header.
 SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 1e-7, 10.0
 LONGEST_DELAY_S = 3600.0

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..formats.common import FOOT_M
+from ..record import FOOT_M
 
 METRES_PER_UNIT = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "masl"), 1.0),
@@ -77,6 +77,8 @@ def misspelled(cells: Sequence[str], found: dict[str, int], columns: Sequence[Co
     """A heading that nearly names a column that is missing, and that column."""
     missing = {heading: column.name for column in columns if column.name not in found for heading in column.headings}
     for index, cell in enumerate(cells):
-        if index not in found.values() and (close := difflib.get_close_matches(split_heading(cell)[0], missing, 1, 0.85)):
+        if index not in found.values() and (
+            close := difflib.get_close_matches(split_heading(cell)[0], missing, 1, 0.85)
+        ):
             return cell, missing[close[0]]
     return None

@@ -37,6 +37,7 @@ class TextTable:
     indices: Mapping[str, int]
     units: Mapping[str, str]
     separator: str
+    is_headed: bool = True
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -67,9 +68,13 @@ class TextTable:
                 raise self.error(index, f"{column} is {text[:40]!r}, which {error}.") from None
         return values
 
+    def unit_m(self, column: str) -> float | None:
+        """The length of the unit that the column's heading states, if any."""
+        return METRES_PER_UNIT.get(self.units.get(column, ""))
+
     def lengths_m(self, column: str, unit_m: float = 1.0, empty: float | None = None) -> Array:
         """The column in metres, from the unit in its cells or its heading, else from `unit_m`."""
-        unit_m = METRES_PER_UNIT.get(self.units.get(column, ""), unit_m)
+        unit_m = self.unit_m(column) or unit_m
 
         def length_m(text: str) -> float:
             if stated := _WITH_UNIT.fullmatch(text):
@@ -140,7 +145,9 @@ def _check_headings(file: str, heading: Line, found: dict[str, int], columns: Se
         raise TableError(file, heading.number, f"the heading {slip[0]!r} is not known. Is it meant to be {slip[1]}?")
     for column in columns:
         if column.required and column.name not in found:
-            raise TableError(file, heading.number, f"there is no column {column.name} among {', '.join(heading.cells)}.")
+            raise TableError(
+                file, heading.number, f"there is no column {column.name} among {', '.join(heading.cells)}."
+            )
     names = [simplified(cell) for cell in heading.cells]
     for index in found.values():
         if names.count(names[index]) > 1:
@@ -180,7 +187,7 @@ def _unheaded(file: str, text: str, forms: Sequence[str]) -> TextTable | None:
         for form in map(str.split, forms):
             if len(form) == width:
                 _check_widths(file, lines[titles:], width, separator)
-                return TextTable(file, lines[titles:], {name: at for at, name in enumerate(form)}, {}, separator)
+                return TextTable(file, lines[titles:], {name: at for at, name in enumerate(form)}, {}, separator, False)
         return None
     return None
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 
 from ....analysis.gather import EAST, NORTH, RADIAL, TRANSVERSE, UNSTATED, VERTICAL
-from ...record import TraceKind
-from ..common import FOOT_M
+from ...record import FOOT_M, TraceKind
+
 
 Keywords = Mapping[str, str]
 

@@ -1,0 +1,16 @@
+"""Surface-wave modes of flat layers."""
+
+from .model import LayeredModel, poisson_ratio, vp_over_vs
+from .solver import ModeSolution, group_velocity, phase_at, phase_velocity, solve_at, solve_modes
+
+__all__ = [
+    "LayeredModel",
+    "ModeSolution",
+    "group_velocity",
+    "phase_at",
+    "phase_velocity",
+    "poisson_ratio",
+    "solve_at",
+    "solve_modes",
+    "vp_over_vs",
+]

@@ -1,12 +1,14 @@
 """Reflection sections, virtual-source gathers, and the operator's velocity picks."""
 
-from typing import ClassVar
+import math
+from typing import ClassVar, cast
 
 from ..decision import Decision
 from ..message import Header
 from ..settings.reflection import Method
 from .gathers import GatherHeader
 
+VELOCITY_RANGE = (10, 10_000)
 METHOD_TITLES: dict[Method, str] = {
     "conventional": "Conventional",
     "interferometry": "Interferometry",
@@ -52,7 +54,7 @@ class ReflectionSection(SectionHeader, frozen=True, kw_only=True):
     depth_stack         (depths, midpoints) the stack converted to depth
     migrated            (depths, midpoints) Kirchhoff prestack depth migration
     depth_velocity      (depths, midpoints) the interval velocities in depth
-    density             (depths, midpoints) only with a velocity-density table; NaN outside its range
+    density             (depths, midpoints) in kg/m³, only with a velocity-density table; NaN outside its range
     panel_along_m       (panels,) where velocities were analysed; `panel_x` and `panel_y` in the user's coordinates
     trial_velocities    (velocities,) ascending, in equal ratios
     semblance           (panels, times, velocities) from 0 to 1
@@ -60,6 +62,10 @@ class ReflectionSection(SectionHeader, frozen=True, kw_only=True):
     """
 
     topic: ClassVar = "reflection"
+
+    @property
+    def title(self) -> str:
+        return METHOD_TITLES[cast(Method, self.key)]
 
     def line(self) -> str:
         done = f"{self.midpoints} midpoints, fold up to {self.max_fold}. " if self.midpoints else ""
@@ -85,6 +91,10 @@ class VelocityEdit(Decision, frozen=True, kw_only=True):
     y: float | None = None
     method: Method | None = None
 
+    def __post_init__(self) -> None:
+        if not 0 < self.time_s < math.inf or not math.isfinite((self.x or 0.0) + (self.y or 0.0)):
+            raise ValueError("A velocity pick needs a two-way time above zero, and a real place")
+
     def _where(self) -> str:
         place = "along the whole line" if self.x is None else f"near x = {self.x:.10g} m"
         return f"at {self.time_s:g} s {place}" + (f" ({self.method})" if self.method else "")
@@ -96,6 +106,11 @@ class PickVelocity(VelocityEdit, frozen=True, kw_only=True):
     kind: ClassVar = "velocity"
 
     velocity: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not VELOCITY_RANGE[0] <= self.velocity <= VELOCITY_RANGE[1]:
+            raise ValueError(f"An RMS velocity lies between {VELOCITY_RANGE[0]} and {VELOCITY_RANGE[1]} m/s")
 
     def describe(self) -> str:
         return f"RMS velocity {self.velocity:g} m/s {self._where()}"

@@ -5,7 +5,6 @@ import itertools
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
 import msgspec
 import zmq
@@ -15,6 +14,7 @@ from . import link
 from .driver import Delivery, Driver, DriverStatus
 from .keys import DriverKeys
 from .record import MAX_RECORD_BYTES
+from .sockets import Socket, open_socket
 
 ANSWER_WITHIN_S = 3.0
 # A poor field network; a large file is given the time that it would take there.
@@ -42,7 +42,7 @@ class Publisher:
         self._driver, self._recorder, self._keys, self._say = driver, recorder, keys, say
         self._stopping = threading.Event()
         self._ids = itertools.count(1)
-        self._socket: zmq.Socket[bytes] | None = None
+        self._socket: Socket | None = None
         self._trouble = ""
         self._status = DriverStatus(True, f"{driver.name}: waiting for shots")
         self._status_due = 0.0
@@ -143,9 +143,9 @@ class Publisher:
             self._trouble = text
             self._say(text or "The recorder answers again.")
 
-    def _connect(self) -> "zmq.Socket[Any]":
-        socket = zmq.Context.instance().socket(zmq.DEALER)
-        socket.linger, socket.ipv6 = 0, ":" in self._recorder.host
+    def _connect(self) -> Socket:
+        socket = open_socket(zmq.DEALER)
+        socket.ipv6 = ":" in self._recorder.host
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey = self._keys.public, self._keys.secret
             socket.curve_serverkey = self._keys.recorder

@@ -4,6 +4,7 @@ import threading
 
 import zmq
 
+from ..acquire.sockets import LOOPBACK, open_socket
 from . import wire
 from .board import Board
 from .message import Retraction
@@ -18,9 +19,9 @@ class Bus:
     def __init__(self, board: Board) -> None:
         self.number = 0
         self._lock = threading.Lock()
-        self._socket = zmq.Context.instance().socket(zmq.PUB)
-        self._socket.linger, self._socket.sndhwm = 200, QUEUED_MESSAGES
-        self.port: int = self._socket.bind_to_random_port("tcp://127.0.0.1")
+        self._socket = open_socket(zmq.PUB, linger_ms=200)
+        self._socket.setsockopt(zmq.SNDHWM, QUEUED_MESSAGES)
+        self.port: int = self._socket.bind_to_random_port(LOOPBACK)
         board.listeners.append(self._publish)
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import GenericAlias
 from typing import TYPE_CHECKING, Any, Self, TextIO, cast
 
 import msgspec
@@ -68,7 +69,8 @@ class Survey(Results):
 
     def headers(self, kind: type[H]) -> dict[str, H]:
         frames = self._session.ask(requests.AskHeaders(kind.topic))[1]
-        return {header.key: header for header in msgspec.msgpack.decode(frames[0], type=list[kind])}  # type: ignore[valid-type]
+        headers: list[H] = msgspec.msgpack.decode(frames[0], type=GenericAlias(list, kind))
+        return {header.key: header for header in headers}
 
     def get(self, kind: type[H], key: str = "") -> Message[H] | None:
         frames = self._session.ask(requests.AskMessage(kind.topic, key))[1]

@@ -7,6 +7,7 @@ import msgspec
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
+from ..acquire.sockets import LOOPBACK, Socket, open_socket
 from ..analysis.errors import GroundrollError
 from .message import encode
 from .ownership import OwnerAddress
@@ -24,17 +25,16 @@ class Connection:
     def __init__(self, address: OwnerAddress) -> None:
         self.address = address
         self._ids = itertools.count()
-        self._socket = zmq.Context.instance().socket(zmq.DEALER)
-        self._socket.linger = 0
+        self._socket = open_socket(zmq.DEALER)
         lost = zmq.EVENT_DISCONNECTED | zmq.EVENT_CONNECT_RETRIED
-        self._monitor = self._socket.get_monitor_socket(
+        self._monitor: Socket = self._socket.get_monitor_socket(
             lost, f"inproc://monitor-{address.token}-{id(self)}-{time.time_ns()}"
         )
         self._is_lost = False
         self._poller = zmq.Poller()
         for socket in (self._socket, self._monitor):
             self._poller.register(socket, zmq.POLLIN)
-        self._socket.connect(f"tcp://127.0.0.1:{address.request_port}")
+        self._socket.connect(f"{LOOPBACK}:{address.request_port}")
 
     @property
     def is_lost(self) -> bool:

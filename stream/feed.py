@@ -7,6 +7,7 @@ from typing import Self, cast
 import msgspec
 import zmq
 
+from ..acquire.sockets import LOOPBACK, Socket, open_socket
 from . import wire
 from .message import Address, H, Header, Message, encode, kind_of
 from .messages.health import Health
@@ -28,7 +29,7 @@ class Feed(Results):
         self._session, self._survey = session, survey
         self._headers: dict[str, dict[str, Header]] = defaultdict(dict)
         self._recent: dict[Address, Message[Header]] = {}
-        self._socket: zmq.Socket[bytes] | None = None
+        self._socket: Socket | None = None
         self._owner: OwnerAddress | None = None
         self._number = 0
         self._heard = time.monotonic()
@@ -68,7 +69,7 @@ class Feed(Results):
 
     def receive(self, timeout_s: float = 1.0) -> list[Address]:
         """What was replaced or retracted, oldest first. Waits up to `timeout_s` for the first change."""
-        socket = cast("zmq.Socket[bytes]", self._socket)
+        socket = cast(Socket, self._socket)
         changed: list[Address] = []
         while len(changed) < MAX_BATCH and socket.poll(0 if changed else int(1000 * timeout_s)):
             try:
@@ -118,7 +119,7 @@ class Feed(Results):
 
     def _subscribe(self, owner: OwnerAddress) -> None:
         self.close()
-        self._owner, self._socket = owner, zmq.Context.instance().socket(zmq.SUB)
-        self._socket.linger = 0
-        self._socket.subscribe(b"")
-        self._socket.connect(f"tcp://127.0.0.1:{owner.bus_port}")
+        socket = open_socket(zmq.SUB)
+        socket.subscribe(b"")
+        socket.connect(f"{LOOPBACK}:{owner.bus_port}")
+        self._owner, self._socket = owner, socket

@@ -56,7 +56,9 @@ class Intake:
                 f"Cannot listen at {at}: {zmq.strerror(error.errno or 0)}. The survey is safe. "
                 "Use one of this computer's own addresses, and a port that is free."
             ) from error
-        self.endpoint = link.Endpoint(at.host, int(self._socket.last_endpoint.rpartition(b":")[2]))
+        self.endpoint = link.Endpoint(
+            at.host, int(self._socket.getsockopt_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
+        )
         self._thread = threading.Thread(target=self._serve, name="intake", daemon=True)
         self._thread.start()
 

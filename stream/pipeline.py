@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import get_args
@@ -198,30 +199,34 @@ class Pipeline:
         )
 
     def _follow(self, lane: Lane, runners: list[Runner]) -> None:
-        def has_other_work() -> bool:
-            return self._stopping or bool(self._requests[lane]) or any(runner.has_news for runner in runners)
-
         for runner in runners:
             if runner.has_news and not self._stopping:
                 runner.update(lambda: self._stopping, settling=False)
         for runner in runners:
-            if not has_other_work() and self._may_settle(runner):
-                runner.settle(has_other_work)
+            if any(other.has_news for other in runners) or self._requests[lane] or self._stopping:
+                return
+            if self._may_settle(runner):
+                runner.settle(partial(self._must_give_way, runner, runners))
 
     def _serve(self, request: _Request, urgent: list[Runner]) -> None:
         """A request gives way to news for the `urgent` stages, and is taken up again afterwards."""
-
-        def give_up() -> bool:
-            return self._stopping or any(runner.has_news for runner in urgent)
-
         runner = request.runner
-        if give_up():
+        if self._stopping or any(other.has_news for other in urgent):
             return
         if runner.has_news or runner.failure:
             runner.update(lambda: self._stopping, settling=True)
         if not runner.is_settled and not self._stopping:
-            runner.settle(give_up)
+            runner.settle(partial(self._is_overtaken, runner, urgent))
         if runner.is_settled:
             with self._wake:
                 self._requests[runner.kind.lane].remove(request)
                 request.done.set()
+
+    def _must_give_way(self, runner: Runner, lane: list[Runner]) -> bool:
+        is_wanted = any(request.runner is not runner for request in self._requests[runner.kind.lane][:1])
+        return is_wanted or self._is_overtaken(runner, lane)
+
+    def _is_overtaken(self, runner: Runner, lane: list[Runner]) -> bool:
+        """Whether this stage, or one before it in its lane, has news. Later ones hear of its results, and wait."""
+        ahead = lane[: lane.index(runner) + 1] if lane else []
+        return self._stopping or any(other.has_news for other in ahead)

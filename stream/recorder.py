@@ -100,7 +100,9 @@ class Recorder:
             self._board.put(Retraction(Problem.topic, "disk"))
         else:
             rounded_mb = float(f"{free / 2**20:.1g}")
-            text = f"THE DISK IS NEARLY FULL: about {rounded_mb:.0f} MB left. All records so far are safe. Free some space now."
+            text = (
+                f"THE DISK IS NEARLY FULL: about {rounded_mb:.0f} MB left. The records are safe. Free some space now."
+            )
             self._board.put(Message(Problem(key="disk", level="warning", text=text)))
         return free
 

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 from ..analysis.errors import GroundrollError
 from ..analysis.kernels import Mapper
@@ -74,11 +75,15 @@ class Runner:
     def health(self) -> StageHealth:
         with self._lock:
             times = [*self._waiting.values(), self._working_since or time.monotonic()]
-        state = "starting" if self.is_warming else "busy" if self.is_busy else "failed" if self.failure else "idle"
         lag_s = 0.0 if self.kind.lane == "request" else round(time.monotonic() - min(times), 2)
         return StageHealth(
-            key=self.kind.name, state=state, waiting=len(times) - 1, lag_s=lag_s, last_run_s=self._last_run_s
-        )  # type: ignore[arg-type]
+            key=self.kind.name, state=self._state(), waiting=len(times) - 1, lag_s=lag_s, last_run_s=self._last_run_s
+        )
+
+    def _state(self) -> Literal["starting", "idle", "busy", "failed"]:
+        if self.is_warming:
+            return "starting"
+        return "busy" if self.is_busy else "failed" if self.failure else "idle"
 
     def _started(self) -> Stage:
         if self._must_start or self._stage is None:

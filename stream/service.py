@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import msgspec
 import zmq
 
+from ..acquire.sockets import LOOPBACK, open_socket
 from .message import encode
 from .requests import Reply, Request
 
@@ -26,11 +27,10 @@ class Service:
     def __init__(self, handle: Handler) -> None:
         self.token = secrets.token_hex(16)
         self._handle = handle
-        context = zmq.Context.instance()
-        self._socket = context.socket(zmq.ROUTER)
-        self._socket.linger, self._socket.maxmsgsize = 200, MAX_REQUEST_BYTES
-        self.port: int = self._socket.bind_to_random_port("tcp://127.0.0.1")
-        self._bell, self._bell_push = context.socket(zmq.PULL), context.socket(zmq.PUSH)
+        self._socket = open_socket(zmq.ROUTER, linger_ms=200)
+        self._socket.setsockopt(zmq.MAXMSGSIZE, MAX_REQUEST_BYTES)
+        self.port: int = self._socket.bind_to_random_port(LOOPBACK)
+        self._bell, self._bell_push = open_socket(zmq.PULL), open_socket(zmq.PUSH)
         self._bell.bind(f"inproc://service-{self.token}")
         self._bell_push.connect(f"inproc://service-{self.token}")
         self._bell_lock = threading.Lock()
@@ -44,8 +44,8 @@ class Service:
         self._thread.join()
         self._pool.shutdown(wait=False, cancel_futures=True)
         with self._bell_lock:
-            self._bell_push.close(linger=0)
-        self._bell.close(linger=0)
+            self._bell_push.close()
+        self._bell.close()
 
     def _serve(self) -> None:
         poller = zmq.Poller()

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-import tomli_w
 from msgspec import inspect
 
 from ..acquire.tables import decode_text
@@ -46,13 +45,18 @@ def all_settings() -> Mapping[str, Setting]:
     return {setting.name: setting for setting in _declared(inspect.type_info(Settings), "")}
 
 
+def canonical(name: str) -> str:
+    """A setting's name, whatever its letter case and whether written with - or _."""
+    return name.strip().lower().replace("-", "_")
+
+
 def read_settings(path: Path) -> Settings:
     """The defaults where there is no file."""
     if not path.exists():
         return Settings()
     try:
-        values = tomllib.loads(decode_text(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n"))
-        _check_format(values.pop("format", FORMAT_VERSION), path)
+        values = tomllib.loads(_text_of(path))
+        _check_format(values.pop(_key_in(values, "format"), FORMAT_VERSION), path)
         return _converted(dict(_flattened(values)), Settings())
     except (OSError, ValueError) as error:
         raise GroundrollError(
@@ -62,8 +66,21 @@ def read_settings(path: Path) -> Settings:
 
 
 def write_settings(path: Path, settings: Settings) -> None:
-    values = {name: value for name, value in msgspec.to_builtins(settings).items() if value != {}}
-    write_durably(path, tomli_w.dumps(_without_none({"format": FORMAT_VERSION} | values)).encode())
+    """Changes only the lines that differ, so the user's comments stay."""
+    import tomlkit
+
+    before = read_settings(path)
+    document = tomlkit.parse(_text_of(path) if path.exists() else "")
+    document.setdefault("format", FORMAT_VERSION)
+    for setting in all_settings().values():
+        if (value := setting.value_in(settings)) != setting.value_in(before):
+            section, _, field = setting.name.rpartition(".")
+            table: Any = document.setdefault(_key_in(document, section), tomlkit.table()) if section else document
+            if value is None or value == setting.default:
+                table.pop(_key_in(table, field), None)
+            else:
+                table[_key_in(table, field)] = msgspec.to_builtins(value)
+    write_durably(path, tomlkit.dumps(document).encode())
 
 
 def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
@@ -91,7 +108,7 @@ def _converted(changes: Mapping[str, Any], settings: Settings) -> Settings:
 
 def _named(name: str) -> Setting:
     known = all_settings()
-    spelled = name.strip().lower().replace("-", "_")
+    spelled = canonical(name)
     if spelled not in known:
         alike = [other for other in known if other.endswith(f".{spelled}")] or difflib.get_close_matches(spelled, known)
         raise ValueError(f"There is no setting {name!r}" + (f"; the nearest is {alike[0]}" if alike else ""))
@@ -103,7 +120,11 @@ def _as_declared(setting: Setting, value: Any) -> Any:
         return [part.strip() for part in value.split(",") if part.strip()]
     if setting.is_text and not isinstance(value, str):
         return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    return value.strip() if isinstance(value, str) else value
+    if not setting.is_text and str(value).strip().lower().lstrip("+-") in ("nan", "inf", "infinity"):
+        raise ValueError(f"{setting.name} cannot be {value!r}: expected a finite number")
+    if isinstance(value, str):
+        return value.strip() if setting.is_text else value.strip().lower()
+    return value
 
 
 def _in_plain_words(error: str, changes: Mapping[str, Any]) -> str:
@@ -140,8 +161,13 @@ def _flattened(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def _without_none(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: _without_none(v) if isinstance(v, dict) else v for k, v in values.items() if v is not None}
+def _text_of(path: Path) -> str:
+    return decode_text(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _key_in(table: Mapping[str, Any], name: str) -> str:
+    """The name as the user spelled it there."""
+    return next((key for key in table if canonical(key) == name), name)
 
 
 def _declared(section: Any, prefix: str) -> Iterator[Setting]:

@@ -81,7 +81,7 @@ def _cell(value: Any) -> str:
         if not math.isfinite(value):
             return ""
         # Map coordinates keep their millimetres; everything else is given to seven figures.
-        return f"{value:.3f}".rstrip("0").rstrip(".") if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:.7g}"
+        return f"{value:.3f}".rstrip("0").rstrip(".") if 1e4 <= math.fabs(value) < 1e12 else f"{value + 0.0:.7g}"
     if isinstance(value, str):
         text = "".join(letter if letter.isprintable() else " " for letter in value)
         return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..analysis.errors import GroundrollError
 from ..stream.configuration import check_table
-from ..stream.settings_file import all_settings
+from ..stream.settings_file import all_settings, canonical
 
 # Given as a value, this takes a remembered setting back to its default.
 DEFAULT = "auto"
@@ -41,7 +41,7 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
         name, equals, value = pair.partition("=")
         if not equals:
             raise GroundrollError(f"--set {pair} gives no value. Nothing was changed. Write --set NAME=VALUE.")
-        chosen[name.strip().lower().replace("-", "_")] = value
+        chosen[canonical(name)] = value
     return {name: _resolved(name, value) for name, value in chosen.items()}
 
 

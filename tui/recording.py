@@ -73,7 +73,7 @@ class EventLog:
 
 def attend(owner: Owner, log: EventLog, headless: bool, is_over: Callable[[], bool] = lambda: False) -> None:
     """Show the survey until Ctrl-C, or a dashboard, or `is_over` ends it."""
-    asked = []  # a signal handler must not take the lock inside an Event
+    asked: list[bool] = []  # a signal handler must not take the lock inside an Event
 
     def has_ended() -> bool:
         return bool(asked) or owner.stop_asked.is_set() or is_over()

@@ -15,7 +15,8 @@ _WORDS = {"accept": "accepted", "reject": "rejected", "no-geometry": "without ge
 
 def outcomes(results: Results) -> dict[str, tuple[str, str]]:
     """What became of each blow, and why, in natural order."""
-    verdicts, found = results.headers(Verdict), {}
+    verdicts = results.headers(Verdict)
+    found: dict[str, tuple[str, str]] = {}
     for key, blow in sorted(results.headers(Blow).items(), key=lambda item: natural_key(item[0])):
         if blow.state != "ready":
             found[key] = blow.state, blow.problem

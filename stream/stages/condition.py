@@ -61,6 +61,8 @@ class Condition(Stage):
             for part in (*range(1, count), 0):
                 if part == 0:
                     yield from _retract_from(results, arrival.key, count)
+                elif not _is_stale(results, arrival, recipe, part):
+                    continue
                 blow = conditioner.blow(arrival, part, recipe)
                 if blow.header.state == "ready":
                     yield _spread_of(blow)
@@ -71,9 +73,9 @@ class Condition(Stage):
         )
 
 
-def _is_stale(results: Results, arrival: Arrival, recipe: Recipe) -> bool:
-    first = results.header(Blow, arrival.key)
-    return first is None or first.read_with != recipe.fingerprint_for(arrival)
+def _is_stale(results: Results, arrival: Arrival, recipe: Recipe, part: int = 0) -> bool:
+    blow = results.header(Blow, blow_key(arrival.key, part))
+    return blow is None or blow.read_with != recipe.fingerprint_for(arrival)
 
 
 def _retract_from(results: Results, file: str, part: int) -> Iterator[Output]:

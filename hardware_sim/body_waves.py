@@ -22,8 +22,11 @@ SOUND_SPEED = 340.0
 NEAREST_M = 1.0
 # What a wave that grazes the surface keeps of its strength in a whole space, at one metre.
 GRAZING_SHARE = 0.5
-# The ground's motion under the air wave, one metre from a steel plate, in m/N.
-AIR_COUPLING = 1.2e-11
+# The ground's motion under the air wave, one metre from the plate and at high frequency, in m/N.
+AIR_COUPLING = 8e-10
+# What a P wave keeps when it is reflected past the critical angle, the rest leaking away as S waves.
+TRAPPED_SHARE = 0.85
+GUIDED_BOUNCES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,13 @@ class Column:
         """Displacement times distance, per unit force, of a wave that leaves the surface."""
         return float(1 / (2 * np.pi * self.density[0] * self.velocity[0] ** 2))
 
+    @property
+    def coefficients(self) -> Array:
+        """Of displacement, at normal incidence from above."""
+        impedance = self.density * self.velocity
+        coefficients: Array = -np.diff(impedance) / (impedance[1:] + impedance[:-1])
+        return coefficients
+
     def first_times(self, offsets_m: Array) -> Array:
         """The earliest of the direct wave and the head waves."""
         times: Array = offsets_m / self.velocity[0]
@@ -79,12 +89,25 @@ class Column:
             np.interp(offsets_m, reach, lengths @ per_metre)
             for per_metre in (1 / velocity, 1 / (velocity * self.q[above]), velocity / velocity[0])
         )
-        impedance = self.density * self.velocity
-        coefficients = -np.diff(impedance) / (impedance[1:] + impedance[:-1])
+        coefficients = self.coefficients
         passed = np.prod(1 - coefficients[:interface] ** 2)
         steepness = 2 * thickness.sum() / np.hypot(2 * thickness.sum(), offsets_m)
         amplitude = 2 * self.compliance * coefficients[interface] * passed * steepness / np.maximum(length, NEAREST_M)
         return Arrival(time, amplitude, t_star)
+
+    def guided(self, bounces: int, offsets_m: Array) -> Arrival:
+        """A wave that bounces between the surface and the hardest interface, at wide angles almost without loss."""
+        if not len(self.thickness_m) or self.coefficients.min() >= 0:
+            return Arrival(offsets_m / self.velocity[0], np.zeros_like(offsets_m), np.zeros_like(offsets_m))
+        interface = int(self.coefficients.argmin())
+        leg = self.reflection(interface, offsets_m / bounces)
+        depth_m, normal = self.thickness_m[: interface + 1].sum(), -self.coefficients[interface]
+        length = np.maximum(np.hypot(2 * bounces * depth_m, offsets_m), NEAREST_M)
+        critical = np.minimum(offsets_m / length * self.velocity[interface + 1] / self.velocity[interface], 1)
+        kept = (normal + (TRAPPED_SHARE - normal) * critical**4) ** bounces - normal * (bounces == 1)
+        steepness = 2 * depth_m / np.hypot(2 * depth_m, offsets_m / bounces**0.5)
+        amplitude = (-1) ** bounces * 4 * self.compliance * kept * steepness**2 / length
+        return Arrival(bounces * leg.time_s, amplitude, bounces * leg.t_star_s)
 
     def vertical_time(self, depth_m: float) -> float:
         tops = np.concatenate([[0], np.cumsum(self.thickness_m)])
@@ -99,6 +122,19 @@ def first_arrival(ground: Ground, wave: Wave, source: Array, receivers: Array) -
     time = (shares * np.array([column.first_times(offsets) for column in columns]).T).sum(axis=1)
     amplitude = GRAZING_SHARE * columns[0].compliance / np.maximum(offsets, NEAREST_M) ** 1.5
     return Arrival(time, amplitude, time / columns[0].q[0])
+
+
+def guided_waves(ground: Ground, source: Array, receivers: Array) -> list[Arrival]:
+    """The P waves that ring between the first break and the surface waves. Their SH kin are the Love modes."""
+    columns = [Column.of(profile.layers, "rayleigh") for profile in ground.profiles]
+    offsets = _offsets(source, receivers)
+    shares = ground.shares((source[:2] + receivers[:, :2]) / 2).T
+    arrivals = []
+    for bounces in range(1, GUIDED_BOUNCES + 1):
+        rays = [column.guided(bounces, offsets) for column in columns]
+        each = np.array([(ray.time_s, ray.amplitude, ray.t_star_s) for ray in rays])
+        arrivals.append(Arrival(*(each * shares[:, None]).sum(axis=0)))
+    return arrivals
 
 
 def reflections(ground: Ground, wave: Wave, source: Array, receivers: Array) -> list[Arrival]:

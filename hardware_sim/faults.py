@@ -70,6 +70,8 @@ class Fault(Spec, frozen=True):
         kind = KINDS[self.kind]
         if not kind.limits[0] <= self.size <= kind.limits[1]:
             raise ValueError(f"The strength of {self.kind!r} must be from {kind.limits[0]:g} to {kind.limits[1]:g}")
+        if self.channel is not None and self.channel < 1:
+            raise ValueError("Channels count from 1")
         if kind.affects == "channel" and self.channel is None and self.kind not in ("clipped", "hum"):
             raise ValueError(f"The fault {self.kind!r} needs a channel")
 
@@ -83,7 +85,7 @@ class Fault(Spec, frozen=True):
 
     def describe(self) -> str:
         story = KINDS[self.kind].story
-        return f"channel {self.channel}: {story}" if self.channel else story
+        return f"channel {self.channel}: {story}" if self.channel and self.affects == "channel" else story
 
 
 def of_kind(faults: Iterable[Fault], *kinds: str) -> Iterator[Fault]:

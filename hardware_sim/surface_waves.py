@@ -11,6 +11,9 @@ from .profiles import Modes
 NEAR_FIELD_KR = 0.5
 # A mode's amplitude falls by 1/e over about this many radians of depth.
 PENETRATION_KZ = 2.0
+# How far aside detours go, as shares of the path, and the extra phase at which they fade out.
+DETOURS = np.arange(1, 13) * 0.035
+FRESNEL_RAD = 6.0
 
 
 def phasors(amplitudes: Array | float, lags_rad: Array) -> Array:
@@ -22,7 +25,9 @@ def phasors(amplitudes: Array | float, lags_rad: Array) -> Array:
     return values
 
 
-def direct_modes(ground: Ground, modes: Modes, source: Array, receivers: Array, frequencies_hz: Array) -> Array:
+def direct_modes(
+    ground: Ground, modes: Modes, source: Array, receivers: Array, frequencies_hz: Array, bending: bool = False
+) -> Array:
     """(receivers, frequencies): displacement per unit force, in m/N.
 
     Each mode is -i A H0(kr), with phase and decay summed along the path and A the geometric mean of the
@@ -30,12 +35,33 @@ def direct_modes(ground: Ground, modes: Modes, source: Array, receivers: Array, 
     """
     lengths = ground.path_lengths(source, receivers)
     at_source, at_receivers = ground.shares(source), ground.shares(receivers)
-    total = np.zeros((len(receivers), len(frequencies_hz)), np.complex64)
+    waves = []
     for slowness, attenuation, excitation in zip(modes.slowness, modes.attenuation, modes.excitation, strict=True):
         phase = lengths @ (2 * np.pi * frequencies_hz * slowness)
         strength = np.sqrt((at_receivers @ excitation) * (at_source @ excitation))
-        total += phasors(strength * _spreading(phase, lengths @ attenuation), phase + np.pi / 4)
-    return total
+        waves.append(phasors(strength * _spreading(phase, lengths @ attenuation), phase + np.pi / 4))
+    if bending:
+        waves[0] *= _lens(ground, 2 * np.pi * frequencies_hz * modes.slowness[0], source[:2], receivers[:, :2])
+    return sum(waves[1:], waves[0])
+
+
+def _lens(ground: Ground, wavenumbers: Array, source: Array, receivers: Array) -> Array:
+    """What the ground beside the straight path does to a wave: 1 where it is the same as on the path.
+
+    Huygens' sum over detours through points across the middle of the path, over the same sum in uniform ground.
+    """
+    straight = ground.path_lengths(source, receivers) @ wavenumbers
+    across = (receivers - source)[:, ::-1] * (1, -1)
+    real, uniform = np.ones((2, *straight.shape), np.complex64)
+    for aside in (side * share for share in DETOURS for side in (-1, 1)):
+        turn = (source + receivers) / 2 + aside * across
+        phase = (ground.path_lengths(source, turn) + ground.path_lengths(turn, receivers)) @ wavenumbers
+        longer = straight * (np.hypot(1, 2 * aside) - 1)
+        weight = np.exp(-((longer / FRESNEL_RAD) ** 2))
+        real += phasors(weight, phase - straight)
+        uniform += phasors(weight, longer)
+    lens: Array = real / uniform
+    return lens
 
 
 def scattered_mode(

@@ -14,18 +14,22 @@ from . import body_waves, surface_waves
 from .ground import Ground
 from .spec import NotNegative, Spec
 
-# The air wave is a click: it grows with frequency up to here.
+# The air wave is a click from the plate itself, which the soil does not soften: it grows with frequency up to here.
 AIR_CORNER_HZ = 150.0
 
 
 class Waves(Spec, frozen=True, kw_only=True):
-    """How many surface-wave modes there are, and the strength of the other waves: 1 is natural, 0 leaves one out."""
+    """How many surface-wave modes there are, and the strength of the other waves: 1 is natural, 0 leaves one out.
+
+    bending  lets the fundamental mode bend, focus and heal round bodies; its times then leave the straight path's
+    """
 
     modes: Annotated[int, msgspec.Meta(ge=0, le=10)] = 3
     refractions: NotNegative = 1.0
     reflections: NotNegative = 1.0
     scattering: NotNegative = 1.0
     air: NotNegative = 1.0
+    bending: bool = False
 
     @classmethod
     def only_modes(cls, count: int = 1) -> Self:
@@ -76,10 +80,11 @@ def green_functions(
     parts, nothing = {}, np.zeros((len(receivers), len(frequencies_hz)), np.complex64)
     modes = ground.modes(wave, frequencies_hz, max(waves.modes, 1))
     if waves.modes:
-        parts["surface"] = surface_waves.direct_modes(ground, modes, source, receivers, frequencies_hz)
+        parts["surface"] = surface_waves.direct_modes(ground, modes, source, receivers, frequencies_hz, waves.bending)
     if waves.refractions:
-        first = body_waves.first_arrival(ground, wave, source, receivers)
-        parts["refractions"] = waves.refractions * first.spectra(frequencies_hz)
+        rays = [body_waves.first_arrival(ground, wave, source, receivers)]
+        rays += body_waves.guided_waves(ground, source, receivers) if wave == "rayleigh" else []
+        parts["refractions"] = waves.refractions * sum((ray.spectra(frequencies_hz) for ray in rays), nothing)
     if waves.reflections:
         rays = body_waves.reflections(ground, wave, source, receivers)
         parts["reflections"] = waves.reflections * sum((ray.spectra(frequencies_hz) for ray in rays), nothing)
@@ -93,7 +98,7 @@ def green_functions(
         parts["scattered"] = waves.scattering * sum(codas, nothing)
     if waves.air and wave == "rayleigh":
         rise = 1j * frequencies_hz / AIR_CORNER_HZ
-        click = (waves.air * (4 * rise / (1 + rise)) ** 2).astype(np.complex64)
+        click = (waves.air * (rise / (1 + rise)) ** 4).astype(np.complex64)
         parts["air"] = body_waves.air_wave(source, receivers).spectra(frequencies_hz) * click
     return parts
 
@@ -101,6 +106,7 @@ def green_functions(
 def latest_arrival_s(ground: Ground, wave: Wave, source: Array, receivers: Array, top_hz: float) -> float:
     """When the slowest wave has passed, rounded up so that neighbouring shots share a grid."""
     slowest = ground.modes(wave, np.geomspace(top_hz / 100, top_hz, 24), 1).group_slowness.max()
+    slowest = max(slowest, 1 / body_waves.SOUND_SPEED)
     ways = [np.hypot(*(receivers[:, :2] - source[:2]).T).max()]
     ways += [
         np.hypot(*(receivers[:, :2] - one.at).T).max() + np.hypot(*(source[:2] - one.at))

@@ -4,10 +4,14 @@ Velocities and their sigmas (one standard deviation) are in m/s, positions in th
 """
 
 import math
-from typing import ClassVar, Literal
+from collections.abc import Iterable
+from typing import Any, ClassVar, Literal
 
-from ..decision import Decision
+import msgspec
+
+from ..decision import KINDS, Decision
 from ..message import Header
+from .inputs import Decided
 
 # The key of the window that holds every geophone. Other windows are keyed by their place, "x,y".
 WHOLE = "all"
@@ -21,6 +25,7 @@ class WindowHeader(Header, frozen=True, kw_only=True):
     x, y      its centre
     length_m  its length on a line, its side on an area
     sources   the source points that were stacked in it
+    Picks are made between `shortest_wavelength_m` (aliasing) and `longest_wavelength_m` (resolution, near field).
     """
 
     x: float
@@ -28,6 +33,20 @@ class WindowHeader(Header, frozen=True, kw_only=True):
     length_m: float
     sources: int
     wave: Literal["rayleigh", "love"] = "rayleigh"
+    shortest_wavelength_m: float = 0.0
+    longest_wavelength_m: float = 0.0
+
+    def window_fields(self) -> dict[str, Any]:
+        """What every message about this window has in common."""
+        return {name: getattr(self, name) for name in WindowHeader.__struct_fields__}
+
+
+class Windows(Header, frozen=True, kw_only=True):
+    """Stands while every window's image is up to date. `note` says why windows that were asked for are missing."""
+
+    topic: ClassVar = "dispersion-windows"
+
+    note: str = ""
 
 
 class DispersionImage(WindowHeader, frozen=True, kw_only=True):
@@ -37,30 +56,24 @@ class DispersionImage(WindowHeader, frozen=True, kw_only=True):
     frequency_hz  (frequencies,) ascending, evenly spaced in their logarithm
     velocity      (velocities,) ascending, evenly spaced
     power         (frequencies, velocities) float16, 0 to 1; 0 where the wavelength is under the alias limit
-    Picks are made between `shortest_wavelength_m` (aliasing) and `longest_wavelength_m` (resolution, near field).
     """
 
     topic: ClassVar = "dispersion-image"
 
     transform: str
-    shortest_wavelength_m: float
-    longest_wavelength_m: float
 
 
 class Ridges(WindowHeader, frozen=True, kw_only=True):
     """The ridges of a window's image, before they are compared with the neighbours' and edited.
 
-    Arrays, with a row for each point of each ridge: `ridge` (its number), `mode` (as judged from this window alone),
-    `frequency_hz`, `velocity`, `sigma`, `strength` (0 to 1), `repeated` (sigma comes from repeat blows).
-    `aperture_m` is the range of offsets that a source sees in the window, and `reach_m` the mean offset from the
-    farthest source.
+    The arrays are those of `Curves`; `mode` is -1 for a ridge that this window alone cannot number.
+    `aperture_m` is the range of offsets that a source sees in the window, on average, and `widest_m` at most.
     """
 
     topic: ClassVar = "dispersion-ridges"
 
-    spacing_m: float
     aperture_m: float
-    reach_m: float
+    widest_m: float
 
 
 class Curves(WindowHeader, frozen=True, kw_only=True):
@@ -70,6 +83,7 @@ class Curves(WindowHeader, frozen=True, kw_only=True):
     mode          0 for the fundamental
     frequency_hz, velocity, sigma
     branch        picks with the same number lie on one unbroken stretch; between two stretches is a gap
+    strength      the wave's share of the window's power, 0 to 1
     repeated      true where sigma comes from repeat blows, false where it is O'Neill's formula
     edited        true for a pick that the operator moved or relabelled
     """
@@ -229,6 +243,17 @@ class MovePick(PickEdit, frozen=True, kw_only=True):
 
     def describe(self) -> str:
         return f"{self._subject()} is {self.velocity:.4g} m/s at {self.frequency_hz:.3g} Hz"
+
+
+def pick_edits(decided: Iterable[Decided]) -> list[PickEdit]:
+    """The edits of picks among the standing decisions, oldest first."""
+    kinds = {name: kind for name, kind in KINDS.items() if issubclass(kind, PickEdit)}
+    standing = sorted((one for one in decided if one.kind in kinds), key=lambda one: one.number)
+    return [msgspec.convert(one.fields, kinds[one.kind]) for one in standing]
+
+
+def window_key(x: float, y: float) -> str:
+    return ",".join(f"{round(float(value), 2) + 0.0:.12g}" for value in (x, y))
 
 
 def place_of(window: str) -> tuple[float, ...]:

@@ -1,0 +1,69 @@
+"""Ridges followed from window to window: the neighbours vote on which mode each one is."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Array
+from .picks import UNNUMBERED, Picks
+from .ridges import FEWEST_POINTS
+from .spectra import LATTICE_HZ
+
+MOST_NEIGHBOURS = 12
+# Two windows show the same ridge where they agree within this many resolution cells, or this share.
+SAME_CELLS, SAME_SHARE = 0.5, 0.04
+# A ridge whose best mode wins less of the vote than this is left out: a gap is better than a jump.
+CLEAR_MAJORITY = 0.6
+# A ridge that no neighbour shows is kept only if it holds this share of its window's power.
+STRONG_ALONE = 0.3
+
+
+def neighbours_of(centres: Array, reach_m: float) -> list[list[int]]:
+    """For each window, others within reach of its centre, spread from the nearest to the farthest."""
+    neighbours = []
+    for own, near in enumerate(KDTree(centres).query_ball_point(centres, reach_m, return_sorted=True)):
+        others = np.array([other for other in near if other != own], int)
+        order = np.argsort(np.linalg.norm(centres[others] - centres[own], axis=1).round(2), kind="stable")
+        neighbours.append(others[order][:: max(-(-len(others) // MOST_NEIGHBOURS), 1)].tolist())
+    return neighbours
+
+
+def reconcile(own: Picks, neighbours: Sequence[Picks], aperture_m: float) -> Picks:
+    """A window's picks with the modes that it and its neighbours agree on. All must lie on the lattice."""
+    others = Picks.joined(neighbours)
+    others = others.select(others.mode != UNNUMBERED)
+    voted = []
+    for branch in own.branches():
+        votes = _votes(branch, others, aperture_m, max(own.mode.max(), others.mode.max(initial=0)) + 1)
+        seconded = votes.sum() > 0.2 * branch.strength.sum()
+        if branch.mode[0] != UNNUMBERED:
+            votes[branch.mode[0]] += branch.strength.sum()
+            seconded |= len(neighbours) < 2 or branch.strength.mean() > STRONG_ALONE
+        if seconded and votes.max() >= CLEAR_MAJORITY * votes.sum():
+            voted.append((votes.max(), replace(branch, mode=np.full(len(branch), votes.argmax()))))
+    kept: list[Picks] = []
+    for _, branch in sorted(voted, key=lambda vote: -vote[0]):
+        if len(free := _unclaimed(branch, kept)) >= FEWEST_POINTS:
+            kept.append(free)
+    return Picks.joined(kept)
+
+
+def _votes(branch: Picks, others: Picks, aperture_m: float, modes: int) -> Array:
+    """The strength, by mode, of the neighbours' picks that lie on a branch."""
+    course = np.full(len(LATTICE_HZ), np.nan)
+    course[np.searchsorted(LATTICE_HZ, branch.frequency_hz)] = 1 / branch.wavelength_m
+    expected = course[np.searchsorted(LATTICE_HZ, others.frequency_hz)]
+    same = np.abs(1 / others.wavelength_m - expected) < np.maximum(SAME_CELLS / aperture_m, SAME_SHARE * expected)
+    return np.bincount(others.mode[same], others.strength[same], modes).astype(float)
+
+
+def _unclaimed(branch: Picks, kept: list[Picks]) -> Picks:
+    """The longest stretch of a branch at whose frequencies its mode has no better pick."""
+    free = np.ones(len(branch), bool)
+    for other in kept:
+        if other.mode[0] == branch.mode[0]:
+            free &= (branch.frequency_hz < other.frequency_hz[0]) | (branch.frequency_hz > other.frequency_hz[-1])
+    stretches = np.flatnonzero(np.diff(np.r_[False, free, False])).reshape(-1, 2)
+    return branch.select(np.arange(*max(stretches.tolist(), key=lambda ends: ends[1] - ends[0], default=(0, 0))))

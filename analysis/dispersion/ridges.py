@@ -1,0 +1,161 @@
+"""Peaks joined across frequency into ridges, without the ridges that are no mode of the ground.
+
+A ridge is followed in wavenumber. Its steepness, d ln k / d ln f, is phase velocity over group velocity: 1 without
+dispersion, above 1 where the ground stiffens with depth, a little under 1 below a stiff crust. Where energy passes
+to a higher mode it falls to zero or less, and that is how a jump is seen even when the image shows no break.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array
+from .peaks import Peaks
+
+FEWEST_POINTS = 5
+# A ridge may miss this many frequencies in a row, as at a notch or at mains hum.
+LONGEST_LAPSE = 2
+# The steepness that a new ridge may have, and by how much an established one may change at once.
+STEEPNESS = 0.8, 4.0
+STEEPNESS_CHANGE = 0.4
+# A peak may stray from its ridge's course by this many resolution cells.
+STRAY_CELLS = 0.35
+# No mode is less steep than a bending plate's 0.5. Stalls are sought over this many points, beyond these errors.
+STALLED, STALL_POINTS, STALL_CELLS, STALL_SHARE = 0.6, 8, 0.12, 0.015
+# Sound in air from -20 to 45 degrees Celsius. It has no dispersion, over at least this many points.
+AIR_VELOCITY = 318.0, 358.0
+AIR_SPREAD, AIR_POINTS = 0.012, 6
+# A blow makes little sound below this frequency.
+AIR_LOWEST_HZ = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """One unbroken stretch of a mode. `rows` are its points among the window's peaks."""
+
+    rows: Array
+    frequency_hz: Array
+    wavenumber: Array
+    strength: Array
+    dominant: Array
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def part(self, points: slice) -> Self:
+        arrays = self.rows, self.frequency_hz, self.wavenumber, self.strength, self.dominant
+        return type(self)(*(values[points] for values in arrays))
+
+    @property
+    def velocity(self) -> Array:
+        velocity: Array = 2 * np.pi * self.frequency_hz / self.wavenumber
+        return velocity
+
+    @cached_property
+    def evidence(self) -> float:
+        return float(self.strength.sum())
+
+    def steepness(self, added_wavenumber: float = 0.0) -> float:
+        """Phase velocity over group velocity, by least squares over the whole ridge."""
+        log_hz = np.log(self.frequency_hz)
+        log_hz -= log_hz.mean()
+        return float(log_hz @ np.log(self.wavenumber + added_wavenumber) / (log_hz @ log_hz))
+
+
+def follow_ridges(peaks: Peaks, frequency_hz: Array, aperture_m: float, spacing_m: float) -> list[Ridge]:
+    """The ridges through the peaks: cut where they change mode, and without aliases or the air wave."""
+    cell = 2 * np.pi / aperture_m
+    hz = frequency_hz[peaks.step]
+    chains = [np.array(rows) for rows in _chains(peaks, hz, cell) if len(rows) >= FEWEST_POINTS]
+    ridges = [
+        Ridge(rows, hz[rows], peaks.wavenumber[rows], peaks.strength[rows], peaks.dominant[rows]) for rows in chains
+    ]
+    ridges = [ridge for ridge in ridges if not _is_alias(ridge, 2 * np.pi / spacing_m)]
+    ridges = [part for ridge in ridges for part in _without(ridge, _air(ridge, ridges))]
+    return [part for ridge in ridges for part in _without(ridge, _stalls(ridge, cell))]
+
+
+def _chains(peaks: Peaks, hz: Array, cell: float) -> list[list[int]]:
+    """Rows of peaks, each chain taking at every frequency the peak that best continues it."""
+    steps, strength = peaks.step.tolist(), peaks.strength.tolist()
+    log_hz, log_k = np.log(hz).tolist(), np.log(peaks.wavenumber).tolist()
+    stray = (STRAY_CELLS * cell / peaks.wavenumber).tolist()
+
+    def misfit(chain: list[int], row: int) -> float:
+        """0 on the chain's course, 1 at the edge of what it may take."""
+        last, (least, most) = chain[-1], STEEPNESS
+        if len(chain) >= 4:
+            steepness = (log_k[last] - log_k[chain[-4]]) / (log_hz[last] - log_hz[chain[-4]])
+            steepness = min(max(steepness, 1.0), most)
+            least, most = steepness * (1 - STEEPNESS_CHANGE), steepness * (1 + STEEPNESS_CHANGE)
+        span = log_hz[row] - log_hz[last]
+        return abs(log_k[row] - log_k[last] - span * (least + most) / 2) / (span * (most - least) / 2 + stray[row])
+
+    chains: list[list[int]] = []
+    growing: list[list[int]] = []
+    for group in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(peaks.step)) + 1) if steps else ():
+        rows, step = group.tolist(), steps[group[0]]
+        growing = [chain for chain in growing if step - steps[chain[-1]] <= LONGEST_LAPSE + 1]
+        # A strong chain has the first claim, or a stray peak beside it could lead it off.
+        for chain in sorted(growing, key=lambda chain: -sum(strength[row] for row in chain[-6:])):
+            fitting = [(off, row) for row in rows if (off := misfit(chain, row)) <= 1]
+            if fitting:
+                chain.append(min(fitting)[1])
+                rows.remove(chain[-1])
+        fresh = [[row] for row in rows]
+        chains += fresh
+        growing += fresh
+    return chains
+
+
+def _is_alias(ridge: Ridge, alias_wavenumber: float) -> bool:
+    """Whether the ridge, from its start, is steep enough to be a wave shorter than the spacing, folded back."""
+    return ridge.part(slice(max(len(ridge) // 2, 4))).steepness(alias_wavenumber) > 0.85
+
+
+def _stalls(ridge: Ridge, cell: float) -> Array:
+    """Marks the points over which the wavenumber fails to grow as any one mode's must."""
+    excess = np.log(ridge.wavenumber) - STALLED * np.log(ridge.frequency_hz)
+    error = np.maximum(STALL_CELLS * cell / ridge.wavenumber, STALL_SHARE)
+    stalled = np.zeros(len(ridge), bool)
+    for span in range(1, min(STALL_POINTS, len(ridge))):
+        for first in np.flatnonzero(excess[span:] - excess[:-span] < -error[:-span]):
+            # Only the shortest span that shows a stall is cut out.
+            if not stalled[first : first + span + 1].any():
+                stalled[first : first + span + 1] = True
+    return stalled
+
+
+def _air(ridge: Ridge, ridges: list[Ridge]) -> Array:
+    """Marks the points of a ridge that are the air wave."""
+    velocity = ridge.velocity
+    sonic = (velocity > AIR_VELOCITY[0]) & (velocity < AIR_VELOCITY[1])
+    none = np.zeros(len(ridge), bool)
+    if sonic.sum() < min(AIR_POINTS, len(ridge)):
+        return none
+    # The shortest waves are measured best.
+    speed = np.median(velocity[sonic][-AIR_POINTS:])
+    level = np.flatnonzero(np.abs(velocity / speed - 1) < AIR_SPREAD)
+    if len(level) < min(AIR_POINTS, len(ridge) - 1):
+        return none
+    first, last = level[0], level[-1]
+    run = ridge.part(slice(first, last + 1))
+    if abs(run.steepness() - 1) > 0.04:
+        return none
+    if first < FEWEST_POINTS or sonic[:first].all():
+        ground_too = any(other.evidence > 0.2 * ridge.evidence for other in ridges if other is not ridge)
+        return none | (ground_too or ridge.frequency_hz[0] > AIR_LOWEST_HZ)
+    # A mode that only levels out at the speed of sound does so gently, and no slower one runs on beneath it.
+    kinked = ridge.part(slice(max(first - AIR_POINTS, 0), first + 1)).steepness() > 1.2
+    undercut = any(
+        other.frequency_hz[-1] > run.frequency_hz[0] and other.velocity[-1] < AIR_VELOCITY[0] for other in ridges
+    )
+    air: Array = (np.arange(len(ridge)) >= first) & (kinked or undercut)
+    return air
+
+
+def _without(ridge: Ridge, unwanted: Array) -> list[Ridge]:
+    edges = np.flatnonzero(np.diff(np.r_[True, unwanted, True])).reshape(-1, 2)
+    return [ridge.part(slice(start, stop)) for start, stop in edges if stop - start >= FEWEST_POINTS]

@@ -1,5 +1,6 @@
 """A driver for any instrument that saves its records to a folder. The folder is only ever read."""
 
+import math
 import os
 import time
 from collections import deque
@@ -8,11 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from stat import S_ISREG
 
+from ...analysis.errors import GroundrollError
 from ..driver import Delivery, Driver, DriverStatus
-from .files import State, is_temporary, natural_key, read_if_record, stamp_of, state_of
+from ..ordering import natural_key
+from ..triggers.cutter import Cutting
+from .continuous_files import ContinuousFiles
+from .files import State, TooLarge, is_temporary, read_if_record, stamp_of, state_of
 
 # How long a file must stay unchanged before it is delivered.
-QUIET_S = {State.COMPLETE: 0.0, State.ZERO_TAIL: 0.03, State.OPEN_ENDED: 0.4, State.BROKEN: 3.0}
+QUIET_S = {State.COMPLETE: 0.0, State.ZERO_TAIL: 0.03, State.OPEN_ENDED: 0.4, State.CONTINUOUS: 0.2, State.BROKEN: 3.0}
+# Continuous files come one a channel: they are cut when none has come for the first time, or at latest the second.
+CUT_AFTER_S, CUT_WITHIN_S = 2.0, 10.0
 # Some disks keep times to 2 s, so a file is read once more this long after a change, whatever its stamp says.
 CONFIRM_S = 2.5
 # Settled files are looked at in turn, this many a poll, to notice one that is rewritten.
@@ -35,12 +42,14 @@ class _Changing:
 
 
 class FolderDriver(Driver):
-    """Polls, since change notices miss what is written over a network."""
+    """Polls, since change notices miss what is written over a network. `cutting` serves continuous files."""
 
     name = "folder"
     poll_interval_s = 0.01
 
-    def __init__(self, path: Path | str, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, path: Path | str, cutting: Cutting | None = None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
         self.path = Path(path)
         self._origin = str(self.path.resolve())
         self._clock = clock
@@ -51,9 +60,15 @@ class FolderDriver(Driver):
         self._folder_stamp = ""
         self._next_listing = 0.0
         self._status: DriverStatus | None = None
+        self._troubles: dict[str, str] = {}
+        self._cutting = cutting
+        self._continuous = ContinuousFiles(self.path, cutting) if cutting else None
+        self._cut_at = self._cut_by = math.inf
 
     def resume(self, stamps: Mapping[str, str]) -> None:
         self._settled = dict(stamps)
+        if self._continuous:
+            self._continuous.resume(stamps)
         self._listed, self._folder_stamp = set(), ""
 
     def poll(self) -> Iterator[Delivery | DriverStatus]:
@@ -67,6 +82,12 @@ class FolderDriver(Driver):
         yield from self._report(*self._health())
         for name in sorted(self._changing, key=natural_key):
             yield from self._examine(name, self._changing[name])
+        if self._continuous and self._clock() >= min(self._cut_at, self._cut_by):
+            yield from self._cut(self._continuous)
+
+    def close(self) -> None:
+        if self._cutting and self._cutting.trigger:
+            self._cutting.trigger.close()
 
     def _report(self, healthy: bool, text: str) -> Iterator[DriverStatus]:
         if (status := DriverStatus(healthy, text)) != self._status:
@@ -78,6 +99,11 @@ class FolderDriver(Driver):
         for name, file in self._changing.items():
             if file.locked and now - file.changed_at > LOCKED_WARNING_S:
                 return False, f"{name} cannot be opened. Close the program that holds it, or check its permissions."
+        if trouble := next(iter(self._troubles.values()), ""):
+            return False, trouble
+        if self._cutting and self._continuous and self._continuous.has_files:
+            trouble = self._cutting.trigger.trouble if self._cutting.trigger else ""
+            return not trouble, trouble or f"Watching {self.path}; {self._cutting.description}"
         return True, f"Watching {self.path}"
 
     def _notice_changes(self) -> None:
@@ -92,6 +118,8 @@ class FolderDriver(Driver):
         start = time.perf_counter()
         names = set(os.listdir(self.path))  # noqa: PTH208 (a Path for each name costs ten times as much)
         self._next_listing = self._clock() + min((time.perf_counter() - start) / LISTING_DUTY, 1.0)
+        for gone in self._listed - names:
+            self._troubles.pop(gone, None)
         new, self._listed, self._folder_stamp = names - self._listed, names, stamp
         return list(new)
 
@@ -120,6 +148,8 @@ class FolderDriver(Driver):
         except OSError:
             file.locked = True
             return
+        except TooLarge as error:
+            content, self._troubles[name] = None, str(error)
         file.locked = False
         if (digest := hash(content)) != file.digest or stamp != file.stamp:
             file.changed_at, file.stamp, file.digest, file.state = now, stamp, digest, state_of(name, content)
@@ -127,11 +157,25 @@ class FolderDriver(Driver):
         if content is not None and self._is_owed(file) and quiet_s >= QUIET_S[file.state]:
             if self._stamp(name) != stamp:
                 return
-            yield Delivery(name, content, stamp, origin=self._origin)
+            yield self._delivery(name, content, file)
             file.delivered = digest
         if quiet_s >= CONFIRM_S and not self._is_owed(file):
             self._settled[name] = stamp
             del self._changing[name]
+
+    def _delivery(self, name: str, content: bytes, file: _Changing) -> Delivery:
+        if file.state is not State.CONTINUOUS or not self._continuous:
+            return Delivery(name, content, file.stamp, origin=self._origin)
+        self._cut_at, self._cut_by = self._clock() + CUT_AFTER_S, min(self._cut_by, self._clock() + CUT_WITHIN_S)
+        return self._continuous.add(name, content)
+
+    def _cut(self, files: ContinuousFiles) -> Iterator[Delivery]:
+        self._cut_at = self._cut_by = math.inf
+        try:
+            yield from files.shots()
+            self._troubles.pop("", None)
+        except (GroundrollError, OSError) as error:
+            self._troubles[""], self._cut_by = str(error), self._clock() + CUT_WITHIN_S
 
     def _wait_s(self, file: _Changing) -> float:
         return QUIET_S[file.state] if self._is_owed(file) else CONFIRM_S

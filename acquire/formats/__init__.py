@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from ..record import IncompleteRecord, NotARecord, Record
 from .common import Format
+from .continuous import MINISEED, SAC
 from .seg2 import SEG2
 from .segd import SEGD
 from .segy import SEGY, SU
 from .text import TEXT
 
 # Those with the surest signature come first.
-FORMATS = (SEG2, SEGD, SEGY, SU, TEXT)
+FORMATS = (SEG2, MINISEED, SAC, SEGD, SEGY, SU, TEXT)
 
 
 def format_of(content: bytes) -> Format | None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class _Columns:
     first: int
     width: int
     separator: str | None
+    sample: list[list[str]]
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -55,14 +56,15 @@ def _columns(content: bytes) -> _Columns | None:
                 rows = [row for row in lines[first : first + 2 * _FEWEST_ROWS] if row.strip()][:_FEWEST_ROWS]
                 enough = len(rows) == _FEWEST_ROWS or len(content) >= _HEAD_BYTES
                 if enough and all(len(_cells(row, separator)) == len(cells) for row in rows):
-                    return _without_channel_numbers(_Columns(lines[:first], first, len(cells), separator), cells)
+                    sample = [_cells(row, separator) for row in rows]
+                    return _without_channel_numbers(_Columns(lines[:first], first, len(cells), separator, sample))
     return None
 
 
-def _without_channel_numbers(columns: _Columns, cells: list[str]) -> _Columns:
+def _without_channel_numbers(columns: _Columns) -> _Columns:
     """A first row of 1, 2, 3... is headings."""
-    if cells == [str(number) for number in range(1, len(cells) + 1)]:
-        return _Columns([*columns.title, "channel 1"], columns.first + 1, columns.width, columns.separator)
+    if columns.sample[0] == [str(number) for number in range(1, columns.width + 1)]:
+        return replace(columns, title=[*columns.title, "channel 1"], first=columns.first + 1)
     return columns
 
 
@@ -76,7 +78,19 @@ def is_text_record(content: bytes) -> bool:
     is_table = len(headings.replace(",", " ").replace(";", " ").split()) >= columns.width and _TABLE_HEADING.search(
         headings
     )
-    return columns.width >= _FEWEST_COLUMNS and not is_table
+    return columns.width >= _FEWEST_COLUMNS and not is_table and not _counts_rows(columns)
+
+
+def _counts_rows(columns: _Columns) -> bool:
+    """Whether a column after the first goes up by one, or stays put off zero while others move, as in tables."""
+    try:
+        values = np.array([[float(cell.replace(",", ".")) for cell in row] for row in columns.sample])[:, 1:]
+    except ValueError:
+        return False
+    with np.errstate(all="ignore"):
+        steps = np.diff(values, axis=0)
+        is_label = (steps == 0).all(axis=0) & (values[0] != 0) & (values[0] == np.rint(values[0]))
+    return bool((steps == 1).all(axis=0).any() or (is_label.mean() >= 0.25 and not is_label.all()))
 
 
 def _headings(columns: _Columns) -> str:

@@ -23,6 +23,7 @@ _COLUMNS = [
 ]
 _UNHEADED = ("file x", "file x y", "file x y z")
 _RANGE = re.compile(r"(\d{1,12})\s*(?:-|\.\.|to)\s*(\d{1,12})")
+_TIME_NAME = re.compile(r"\d{8}-\d{6}-\d{3}")
 _ENDING = re.compile(r"\.[a-z][a-z0-9]{0,5}$")
 
 
@@ -41,6 +42,8 @@ class ShotName:
     @classmethod
     def of(cls, record: Record, file: str, part: int) -> "ShotName":
         """Files that can hold many shots go by their field record numbers, others by the last number in the name."""
+        if _TIME_NAME.match(file):
+            return cls(file, part, record.number)
         digits = re.findall(r"\d{1,12}", re.sub(r" \(\d+\)$", "", _ENDING.sub("", file.casefold())))
         in_name = int(digits[-1]) if digits else None
         by_header = record.format in ("SEG-Y", "SU", "SEG-D") and record.number is not None
@@ -58,13 +61,18 @@ class Shot:
 
 
 class Shots:
-    """A row names its files in full, without the ending, by number, by a range of numbers or by a pattern."""
+    """A row names its files in full, without the ending, by number, by a range of numbers or names, or by a pattern."""
 
     def __init__(self, file: str, rows: dict[str, Shot]) -> None:
         self.file = file
         self._rows = rows
         self._ranges = [(int(ends[1]), int(ends[2]), rows[key]) for key in rows if (ends := _RANGE.fullmatch(key))]
+        self._spans = [(*key.split("..", 1), rows[key]) for key in rows if ".." in key and not _RANGE.fullmatch(key)]
         self._patterns = [key for key in rows if "*" in key or "?" in key]
+
+    @property
+    def for_every_file(self) -> Shot | None:
+        return self._rows.get("*")
 
     def find(self, name: ShotName) -> Shot | None:
         """The row that names the record most exactly."""
@@ -77,6 +85,9 @@ class Shots:
                 return self._rows[key]
         for first, last, shot in self._ranges:
             if number is not None and first <= number <= last:
+                return shot
+        for start, end, shot in self._spans:
+            if start.strip() <= file and file[: len(end.strip())] <= end.strip():
                 return shot
         return next((self._rows[key] for key in self._patterns if fnmatch.fnmatchcase(file, key)), None)
 

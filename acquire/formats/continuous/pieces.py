@@ -6,15 +6,15 @@ import re
 import struct
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...analysis.arrays import Array
-from ...analysis.gather import EAST, NORTH, RADIAL, TRANSVERSE, UNSTATED, VERTICAL
-from ..record import UnreadableRecord
-from .common import checked_interval, require_bytes
+from ....analysis.arrays import Array
+from ....analysis.gather import EAST, NORTH, RADIAL, TRANSVERSE, UNSTATED, VERTICAL
+from ...record import UnreadableRecord
+from ..common import checked_interval, require_bytes
 
 _MINISEED = re.compile(rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}")
 _SMALLEST_MINISEED_BYTES = 128
@@ -57,6 +57,12 @@ class Piece:
     def end_s(self) -> float:
         """When the next sample would be due."""
         return self.start_s + self.dt_s * len(self.samples)
+
+    def between(self, start_s: float, end_s: float) -> "Piece | None":
+        """The samples from `start_s` up to `end_s`, if there are any. They do not keep the others in memory."""
+        first, stop = (max(math.ceil((time_s - self.start_s) / self.dt_s - 0.01), 0) for time_s in (start_s, end_s))
+        samples = self.samples[first:stop].copy()
+        return replace(self, start_s=self.start_s + first * self.dt_s, samples=samples) if len(samples) else None
 
 
 def is_miniseed(content: bytes) -> bool:

@@ -1,0 +1,1 @@
+"""Finding shots in continuous data, and cutting them out."""

@@ -8,8 +8,6 @@ notice a change to a callee in another file, so kernels that call each other sha
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Anything that behaves like the built-in `map`: a method takes one to spread its work without knowing where.
@@ -21,14 +19,20 @@ _REORDERING = {"reassoc", "contract", "arcp", "nsz", "afn"}
 
 def kernel(function: F) -> F:
     """Compile with strict floating point."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function, cache=True, nogil=True)
 
 
 def vector_kernel(function: F) -> F:
     """Compile with freedom to reorder arithmetic, which vector instructions need for sums."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDERING)(function))
+    return _compiled(function, cache=True, nogil=True, fastmath=_REORDERING)
 
 
 def inline_kernel(function: F) -> F:
     """A small piece of a kernel, compiled into its callers so that their loops still vectorise."""
-    return cast(F, numba.njit(inline="always", error_model="numpy", fastmath=_REORDERING)(function))
+    return _compiled(function, inline="always", fastmath=_REORDERING)
+
+
+def _compiled(function: F, **options: Any) -> F:
+    import numba  # late, so that naming `Mapper` costs a reader of results nothing
+
+    return cast(F, numba.njit(error_model="numpy", **options)(function))

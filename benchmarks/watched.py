@@ -11,7 +11,7 @@ from pathlib import Path
 
 from groundroll.stream.client import open_survey
 from groundroll.stream.feed import Feed
-from groundroll.stream.messages.health import Health
+from groundroll.stream.messages.health import Health, StageHealth
 from groundroll.stream.messages.verdict import Verdict
 
 GROUNDROLL = [sys.executable, "-m", "groundroll.tui"]
@@ -46,7 +46,7 @@ class Watched:
         saved = self.save(name, content)
         return self.wait_for(lambda: self.feed.header(Verdict, name)) - saved
 
-    def stages(self) -> dict[str, object]:
+    def stages(self) -> dict[str, StageHealth]:
         health = self.feed.header(Health)
         return {stage.key: stage for stage in health.stages} if health else {}
 

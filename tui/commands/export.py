@@ -11,7 +11,7 @@ from ..progress import progress_bar
 from ..text import plain
 
 # A script may start `live` and ask for a table in the same breath.
-WAIT_FOR_SURVEY_S = 3.0
+WAIT_FOR_SURVEY_S = 5.0
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -181,8 +181,8 @@ class GeometryPlan:
             )
         if self.station_numbers:
             return self._station(f"{record.source[0]:g}"), _HEADERS
-        overridden = self.stations or self.stepping.spacing_m
-        return record.source + [0, 0, np.nan if overridden and not record.source[2] else 0], _HEADERS
+        # A height of exactly zero was not measured.
+        return record.source + [0, 0, 0 if record.source[2] else np.nan], _HEADERS
 
     def _station(self, name: str) -> Array:
         if self.stations:

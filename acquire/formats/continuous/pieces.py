@@ -20,6 +20,7 @@ _MINISEED = re.compile(rb"[\d \0]{6}[DRQM][ \0][ -~\0]{12}")
 _SMALLEST_MINISEED_BYTES = 128
 _SAC_HEADER_BYTES = 632
 _SAC_TIME_SERIES = 1
+_LATEST_S = 1e10
 _LETTERS = (VERTICAL, NORTH, EAST, RADIAL, TRANSVERSE)
 
 
@@ -118,11 +119,13 @@ def piece_of(trace: Any) -> Piece | None:
     if not len(trace.data) or trace.data.dtype.kind not in "iuf" or not stats.sampling_rate > 0:
         return None
     sac = stats.get("sac", {})
-    code = ".".join(stats[part].replace(".", "_") for part in ("network", "station", "location", "channel"))
+    code = ".".join(stats[part].strip().replace(".", "_") for part in ("network", "station", "location", "channel"))
     position, in_degrees = _position(sac)
     channel = Channel(code, _component(stats.channel, sac), position, in_degrees)
     start_s = float(stats.starttime.timestamp)
     origin_s = start_s + float(sac["o"]) - float(sac.get("b", 0)) if "o" in sac else math.nan
+    if not abs(start_s) < _LATEST_S:
+        raise UnreadableRecord("Its start time is impossible.")
     with np.errstate(all="ignore"):
         samples = np.asarray(trace.data, np.float32)
     return Piece(

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -18,21 +18,27 @@ _INTEGER_RANGES = {1: 2**15 - 1, 2: 2**31 - 128, PACKED_20_BIT: 2**29}
 
 
 def write_seg2(
-    record: Record, *, sample_format: int = 4, byte_order: str = "<", keywords: Mapping[str, str] | None = None
+    record: Record,
+    *,
+    sample_format: int = 4,
+    byte_order: str = "<",
+    keywords: Mapping[str, str] | None = None,
+    channels: Sequence[int] = (),
 ) -> bytes:
     """The file's bytes. `keywords` are added to every trace, and replace those that would be written.
 
     Sample formats: 1 int16, 2 int32, 3 packed 20-bit, 4 float32, 5 float64. The integer formats are scaled to
-    the record's `full_scale`, or else to each trace's peak.
+    the record's `full_scale`, or else to each trace's peak. `channels` numbers the traces; by default from 1.
     """
-    channels, count = record.samples.shape
-    check_size(channels, count)
+    rows, count = record.samples.shape
+    check_size(rows, count)
     file = _file_keywords(record, sample_format)
     delay_s = -record.t0_s if kw.is_summit_x_one({**file, **(keywords or {})}) else record.t0_s
     traces = []
-    for row in range(channels):
+    for row in range(rows):
         factor = _descaling_factor(record, row, sample_format)
         strings = _trace_keywords(record, row, delay_s, factor) | dict(keywords or {})
+        strings["CHANNEL_NUMBER"] = str(channels[row] if channels else row + 1)
         raw = record.samples[row].astype(np.float64) * (record.blows / (factor or 1.0))
         data = _padded(pack_samples(raw, sample_format, byte_order))
         text = _strings(strings, byte_order)
@@ -82,7 +88,6 @@ def _descaling_factor(record: Record, row: int, sample_format: int) -> float | N
 
 def _trace_keywords(record: Record, row: int, delay_s: float, factor: float | None) -> dict[str, str]:
     keywords = {
-        "CHANNEL_NUMBER": str(row + 1),
         "DELAY": np.format_float_positional(round(delay_s, 10) + 0.0, min_digits=3),
         "SAMPLE_INTERVAL": np.format_float_positional(record.dt_s),
         "STACK": str(record.blows),

@@ -44,7 +44,7 @@ def write_segy(
     stacked: bool = False,
     depth: bool = False,
 ) -> list[str]:
-    """Write the ensembles one at a time, and return warnings for the user. All must share their sampling.
+    """Write the ensembles one at a time, and return warnings for the user. All must be equally long.
 
     With `depth`, `dt_s` and `t0_s` are metres, stored as programs expect: a metre as a millisecond.
     """
@@ -62,13 +62,15 @@ def write_segy(
     file.write(_binary_header(first, interval_us, stacked))
     written = 0
     for number, ensemble in enumerate(chain([first], remaining), 1):
-        if (ensemble.samples.shape[1], ensemble.dt_s) != (count, first.dt_s):
-            raise ValueError("The ensembles of one SEG-Y file must share their sampling.")
+        if ensemble.samples.shape[1] != count:
+            raise ValueError("The ensembles of one SEG-Y file must be equally long.")
+        own_us = round(ensemble.dt_s * to_ms * 1e3, 9)
+        warnings += _sampling_warnings(count, own_us)
         traces = np.zeros(len(ensemble.samples), [("header", h.trace_header(">")), ("samples", ">f4", (count,))])
         traces["samples"], headers = ensemble.samples, traces["header"]
         headers["in_line"] = headers["in_file"] = written + 1 + np.arange(len(traces))
         headers["record"] = headers["source_point"] = number
-        headers["samples"], headers["interval_us"] = count, round(interval_us)
+        headers["samples"], headers["interval_us"] = count, round(own_us)
         _describe_traces(headers, ensemble)
         _place_traces(headers, ensemble, stacked)
         warnings += _set_delay(headers, ensemble.t0_s * to_ms)

@@ -89,7 +89,5 @@ class Rubble(Spec, frozen=True, kw_only=True):
     contrast: NotNegative = 0.5
 
     def scatterers(self, random: np.random.Generator) -> list[Scatterer]:
-        places = zip(
-            random.uniform(*sorted(self.x), self.count), random.uniform(*sorted(self.y), self.count), strict=True
-        )
-        return [Scatterer(place, 0.0, self.size_m, self.contrast * random.choice((-1, 1))) for place in places]
+        places = random.uniform((min(self.x), min(self.y)), (max(self.x), max(self.y)), (self.count, 2))
+        return [Scatterer((x, y), 0.0, self.size_m, self.contrast * random.choice((-1, 1))) for x, y in places]

@@ -65,7 +65,7 @@ def _nodes(layout: Layout, places: Array) -> Array:
     counts = np.ceil(2 * (high - low) / layout.spacing_m).astype(int) + 1
     if layout.is_line:
         return layout.on_line(np.linspace(low[0], high[0], min(counts[0], MAX_MAP_NODES**2)))
-    axes = [np.linspace(*ends, min(count, MAX_MAP_NODES)) for *ends, count in zip(low, high, counts, strict=True)]
+    axes = [np.linspace(low[axis], high[axis], min(counts[axis], MAX_MAP_NODES)) for axis in (0, 1)]
     return layout.to_user(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
 
 

@@ -116,7 +116,7 @@ def test_low_frequencies_grow_with_the_hammers_mass_and_a_softer_plate_is_duller
     def nearest(**hammer):
         return HAMMER.replace(source=Hammer(**hammer)).shoot(-5).truth.clean[0]
 
-    light, heavy = (np.abs(np.fft.rfft(nearest(mass_kg=mass)))[10] for mass in (3, 9))
+    light, heavy = (np.abs(np.fft.rfft(nearest(mass_kg=mass)))[5] for mass in (3, 9))
     assert heavy / light == pytest.approx(3, rel=0.1)
     assert peak_hz(nearest(plate="none")) < peak_hz(nearest(plate="wood")) < peak_hz(nearest(plate="aluminium"))
 

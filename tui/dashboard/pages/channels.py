@@ -1,0 +1,75 @@
+"""The strips under a gather: which channel is selected, how each is doing, and how noisy each is just now."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....analysis.arrays import Array
+from ....analysis.gather import Gather
+from ....stream.messages.health import DriverHealth
+from ..drawing.canvas import Canvas
+from ..drawing.look import Mood
+from ..drawing.plot import Plot
+from ..scene import Scene
+from ..words import FAULT_LETTERS, fault_names
+
+# Noise is shown against the median channel's, from half of it to this many times it.
+LOUDEST = 8.0
+LOUD = 3.0
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def selected_row(scene: Scene, gather: Gather) -> int:
+    return scene.selection.channel.among(gather.channels)
+
+
+def describe_channel(scene: Scene, gather: Gather) -> str:
+    row = selected_row(scene, gather)
+    channel = int(gather.channels[row])
+    flags = scene.verdict.flags.get(channel) if scene.verdict else None
+    state = fault_names(flags) if flags else "sound" if scene.verdict else ""
+    return f"Channel {channel} at {gather.offsets_m[row]:.1f} m" + (f": {state}" if state else "")
+
+
+def attach_cursor(plot: Plot, scene: Scene, channels: Array) -> None:
+    """Point to the selected channel on the plot's axis, and let a click select another."""
+    plot.on_click(lambda place, _: scene.selection.channel.go_to(channels[round(place)]))
+    for index in np.flatnonzero(channels == scene.selection.channel.value):
+        plot.point_at(int(index))
+
+
+def draw_health(line: Canvas, scene: Scene, channels: Array, groups: int) -> None:
+    """A block for each of so many groups of channels, with the letter of the gravest fault among them."""
+    verdict = scene.verdict
+    flags: Mapping[int, Sequence[str]] = verdict.flags if verdict else {}
+    width = line.width // groups
+    for index, group in enumerate(_grouped(channels, groups)):
+        faults = {fault for channel in group.tolist() for fault in flags.get(channel, ())}
+        letter = next((FAULT_LETTERS[fault] for fault in FAULT_LETTERS if fault in faults), "?" if faults else " ")
+        mood: Mood = "wait" if not verdict else "good" if not faults else "warn" if letter in "RSC" else "bad"
+        block = line.part(index * width, width=width)
+        block.write(0, 0, letter.center(width), paper=line.look.fills[mood], bold=True)
+        worst = max(group.tolist(), key=lambda channel: bool(flags.get(channel)))
+        block.button(lambda channel=worst: scene.selection.channel.go_to(channel))  # type: ignore[misc]
+
+
+def live_noise(scene: Scene) -> Array:
+    """Each channel's RMS between shots, where a driver streams it."""
+    drivers = scene.results.headers(DriverHealth)
+    return np.array([level for name in sorted(drivers) for level in drivers[name].noise], float)
+
+
+def draw_noise(line: Canvas, noise: Array, groups: int) -> None:
+    """A bar for each group of channels, as high as the noisiest of them."""
+    ratios = np.nan_to_num(noise) / max(float(np.median(np.nan_to_num(noise))), 1e-30)
+    width = line.width // groups
+    for index, group in enumerate(_grouped(ratios, groups)):
+        ratio = group.max(initial=0.0)
+        height = np.interp(np.log(max(ratio, 1e-9)), np.log([0.5, LOUDEST]), [0, len(_BARS) - 1])
+        line.write(index * width, 0, _BARS[round(height)] * width, line.look.inks["bad" if ratio > LOUD else "wait"])
+
+
+def _grouped(values: Array, groups: int) -> list[Array]:
+    step = -(-len(values) // groups)
+    runs = [values[start : start + step] for start in range(0, len(values), step)]
+    return [*runs[: groups - 1], np.concatenate(runs[groups - 1 :])] if len(runs) > groups else runs

@@ -14,6 +14,7 @@ class Peaks(Header, frozen=True, kw_only=True):
     topic: ClassVar = "peaks"
 
     source: tuple[float, float, float]
+    wave: Literal["rayleigh", "love"] = "rayleigh"
     time_zero_is_exact: bool = True
 
 

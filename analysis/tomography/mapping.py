@@ -1,0 +1,305 @@
+"""A whole survey, from each gather's envelope peaks to accepted group times and maps."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ..arrays import Array
+from ..gather import Gather
+from ..geometry import Geometry, Layout
+from ..group_times.arrivals import LADDER_HZ, SLOWNESS_S_M, Arrivals, measure_arrivals
+from ..group_times.gate import follow_ridge, neighbourhood, on_frequencies
+from ..group_times.picking import Expectation, GroupTimes, Status, pick
+from .grid import MOST_CELLS, MOST_CELLS_ON_REQUEST, Paths, fitting_grid, round_size
+from .inversion import Tomogram
+from .maps import Maps, draw, slowness_variance
+from .system import System
+
+# Arrivals are expected within this share of their travel time: of the envelope stack's, and later of the map's.
+WIDE_GATE, NARROW_GATE = 0.25, 0.12
+# The default band is the run of frequencies round the strongest that keep these shares of the best one's accepted
+# picks, coherence along the ridge, and height. Where coherence dips, the ridge is passing to another wave.
+BAND_PICKS, BAND_COHERENCE, BAND_STRENGTH = 0.4, 0.6, 0.02
+# A frequency with fewer accepted picks gives no map: a delay and a slowness would fit anything.
+LEAST_PICKS = 6
+# No path is expected to be more than this many times slower, or faster, than the site.
+MOST_CONTRAST = 3.0
+# A pick is rejected when it misses the final map by this many sigmas and by this share of its time.
+REJECT_SIGMAS, REJECT_SHARE = 3.0, 0.1
+# A band of finite width averages a curved dispersion; that moves a time by about this share.
+FILTER_BIAS = 0.005
+SMOOTH_ROUNDS, SHARP_ROUNDS = 6, 8
+# The quick map is solved to this share, or until it has taken this many multiplications.
+QUICK_TOLERANCE, QUICK_PRODUCTS = 1e-3, 5e9
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """One source point: positions in the user's coordinates, and what was measured."""
+
+    source: Array
+    receivers: Array
+    arrivals: Arrivals
+    time_zero_is_exact: bool = True
+
+    @cached_property
+    def offsets_m(self) -> Array:
+        offsets: Array = np.hypot(*(self.receivers[:, :2] - self.source[:2]).T).astype(np.float32)
+        return offsets
+
+    @cached_property
+    def centre(self) -> Array:
+        """The middle of its paths."""
+        centre: Array = 0.5 * (self.source[:2] + self.receivers[:, :2].mean(axis=0))
+        return centre
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has fixed; None is chosen from the geometry and the data."""
+
+    choose_band: bool = True
+    cell_m: float | None = None
+    smoothing_m: float | None = None
+    slowest: float | None = None
+    fastest: float | None = None
+    sharpen: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class TravelTimes:
+    """One gather's picks as they are reported, each (traces, frequencies)."""
+
+    arrival_s: Array
+    time_s: Array
+    sigma_s: Array
+    status: Array
+
+
+class SurveyMap:
+    """Picks and maps of the shots so far. Call `follow` or run `settle`; `tomogram` stays None if nothing is accepted.
+
+    All shots were measured at the same frequencies.
+    """
+
+    def __init__(self, shots: Mapping[str, Shot], choices: Choices) -> None:
+        self.shots, self.choices = dict(sorted(shots.items())), choices
+        every = list(self.shots.values())
+        counts = [len(shot.receivers) for shot in every]
+        sources, receivers = np.array([shot.source for shot in every]), np.vstack([shot.receivers for shot in every])
+        spreads = {shot.receivers.tobytes(): shot.receivers for shot in every}
+        self.stations = np.unique(np.vstack(list(spreads.values())), axis=0)
+        self.layout = Layout.of(sources, self.stations)
+        self.paths = Paths(np.repeat(self.layout.to_local(sources), counts, axis=0), self.layout.to_local(receivers))
+        self.rows = {
+            key: slice(end - n, end) for key, n, end in zip(self.shots, counts, np.cumsum(counts), strict=True)
+        }
+        self.measured_hz = every[0].arrivals.frequencies_hz
+        self.columns = np.arange(len(self.measured_hz))
+        self.tomogram: Tomogram | None = None
+        self.smoothing_m = 0.0
+        self._variance = np.empty(0)
+        self._centres = np.array([shot.centre for shot in every])
+        self._stacks = np.array([shot.arrivals.stack for shot in every])
+        self._strengths = np.array([shot.arrivals.strength for shot in every])
+
+    @property
+    def frequencies_hz(self) -> Array:
+        frequencies: Array = self.measured_hz[self.columns]
+        return frequencies
+
+    def can_follow(self, earlier: "SurveyMap") -> bool:
+        """Whether `earlier` was made in the same way, and in the same frame."""
+        frames = [np.r_[one.is_line, one.origin, one.direction] for one in (self.layout, earlier.layout)]
+        # A line's frame is fitted to its stations, and each new source point turns it a little.
+        return (
+            self.choices == earlier.choices
+            and np.array_equal(self.measured_hz, earlier.measured_hz)
+            and np.allclose(*frames, rtol=0, atol=0.1)
+        )
+
+    def follow(self, earlier: "SurveyMap | None") -> list[str]:
+        """A quick map: pick only the shots that `earlier` lacks, and go on from its solution. Returns their keys."""
+        changed = self.take_in(earlier)
+        if tomogram := self.tomogram:
+            tomogram.learn_noise()
+            tomogram.update_covariance()
+            # One covariance stands for all frequencies until the map settles.
+            self._variance = slowness_variance(tomogram.system, tomogram.covariance)[:, None]
+            self.smoothing_m = tomogram.smoothing_m
+            tomogram.learn_prior(self.choices.smoothing_m)
+            _solve_quickly(tomogram)
+        return changed
+
+    def take_in(self, earlier: "SurveyMap | None") -> list[str]:
+        """The first half of `follow`: the solution with the weights and the regularisation as they were."""
+        if earlier is None or earlier.tomogram is None:
+            changed = list(self.shots)
+            self._start(self._first_picks())
+        else:
+            self.columns, old = earlier.columns, earlier.tomogram
+            changed = [key for key, shot in self.shots.items() if earlier.shots.get(key) is not shot]
+            kept = {key: _rows(old.times, earlier.rows[key]) for key in self.shots.keys() - changed}
+            self._start(_joined([kept.get(key) or self._pick_by_ridge(key) for key in self.shots]))
+            if self.tomogram:
+                self.tomogram.continue_from(old)
+                for key in kept:
+                    self.tomogram.trust[self.rows[key]] = old.trust[earlier.rows[key]]
+        if self.tomogram:
+            _solve_quickly(self.tomogram)
+        return changed
+
+    def settle(self) -> Iterator[float]:
+        """The final map, which depends on the shots alone. Yields the share done, so that it can be abandoned."""
+        self._start(self._first_picks())
+        if tomogram := self.tomogram:
+            total = SMOOTH_ROUNDS + SHARP_ROUNDS * self.choices.sharpen + len(self.columns)
+            steps = chain(self._smooth(tomogram), self._sharpen(tomogram), self._finish(tomogram))
+            for done, _ in enumerate(steps, 1):
+                yield done / total
+
+    def _smooth(self, tomogram: Tomogram) -> Iterator[None]:
+        for done in range(SMOOTH_ROUNDS):
+            if done == SMOOTH_ROUNDS // 2:
+                tomogram.times = self._pick_by_map(tomogram)
+            if done == SMOOTH_ROUNDS - 2:
+                tomogram.hold_delay()
+            tomogram.solve()
+            tomogram.learn_noise()
+            tomogram.update_covariance()
+            tomogram.solve()
+            tomogram.learn_prior(self.choices.smoothing_m)
+            yield
+
+    def _sharpen(self, tomogram: Tomogram) -> Iterator[None]:
+        tomogram.solve()
+        typical = float(np.median(tomogram.gradients()))
+        for _ in range(SHARP_ROUNDS * self.choices.sharpen):
+            tomogram.relax_edges(typical)
+            tomogram.update_covariance()
+            tomogram.solve()
+            tomogram.distrust_outliers(firmly=True)
+            tomogram.learn_prior(self.choices.smoothing_m)
+            yield
+
+    def _finish(self, tomogram: Tomogram) -> Iterator[None]:
+        times = tomogram.times
+        allowed_s = np.maximum(REJECT_SIGMAS * tomogram.pick_sigma_s, REJECT_SHARE * times.time_s)
+        tomogram.times = _rejecting(times, np.abs(times.time_s - tomogram.predicted_s) > allowed_s, Status.OUTSIDE_GATE)
+        tomogram.update_covariance()
+        tomogram.solve()
+        self.smoothing_m = tomogram.smoothing_m
+        variances = []
+        for covariance in tomogram.covariances():
+            variances.append(slowness_variance(tomogram.system, covariance))
+            yield
+        self._variance = np.array(variances).T
+
+    def maps(self) -> Maps:
+        assert self.tomogram
+        return draw(self.tomogram, self._variance, self.layout.spacing_m)
+
+    def travel_times(self, keys: Collection[str]) -> Iterator[tuple[str, TravelTimes]]:
+        """Each pick less the delays of its source and its geophone, a trigger error among them."""
+        assert self.tomogram
+        times, own_sigma_s = self.tomogram.times, self.tomogram.pick_sigma_s
+        for key in keys:
+            rows = self.rows[key]
+            status, arrival_s = times.status[rows], times.time_s[rows]
+            delay_s, delay_sigma_s = self.tomogram.statics(rows)
+            time_s = arrival_s - delay_s
+            status = np.where((status == 0) & (time_s <= 0), np.uint8(Status.TOO_NEAR), status)
+            sigma_s = np.hypot(np.hypot(own_sigma_s[rows], delay_sigma_s), FILTER_BIAS * time_s)
+            drawn_s = np.where(status == Status.NO_PEAK.value, np.nan, arrival_s + self.shots[key].arrivals.origin_s)
+            time_s, sigma_s = (np.where(status == 0, v, np.nan).astype(np.float32) for v in (time_s, sigma_s))
+            yield key, TravelTimes(drawn_s, time_s, sigma_s, status)
+
+    def _first_picks(self) -> GroupTimes:
+        times = _joined([self._pick_by_ridge(key) for key in self.shots])
+        if self.choices.choose_band:
+            self.columns = self._usable_band(times.accepted.sum(axis=0))
+            times = GroupTimes(*(np.ascontiguousarray(getattr(times, f.name)[:, self.columns]) for f in fields(times)))
+        return times
+
+    def _usable_band(self, counts: Array) -> Array:
+        stack, strength = self._stacks.mean(axis=0), self._strengths.mean(axis=0)
+        ridge = follow_ridge(stack, strength, self.choices.slowest, self.choices.fastest)
+        along_ridge = stack[np.arange(len(LADDER_HZ)), np.searchsorted(SLOWNESS_S_M, ridge)]
+        coherence = on_frequencies(along_ridge, self.measured_hz)
+        wavelength_m = 1 / on_frequencies(ridge * LADDER_HZ, self.measured_hz)
+        strength = on_frequencies(strength, self.measured_hz)
+        best = int((strength * counts * coherence).argmax())
+        poor = (counts < BAND_PICKS * counts[best]) | (counts < LEAST_PICKS)
+        poor |= (coherence < BAND_COHERENCE * coherence[best]) | (strength < BAND_STRENGTH * strength[best])
+        # A wave shorter than the geophone spacing feels detail that the paths cannot place.
+        poor |= wavelength_m < min(self.layout.spacing_m, wavelength_m[best] / 1.5)
+        run = np.cumsum(poor)
+        return np.flatnonzero((run == run[best]) & ~poor) if not poor[best] else np.array([best])
+
+    def _pick_by_ridge(self, key: str) -> GroupTimes:
+        shot = self.shots[key]
+        shares = neighbourhood(self._centres, shot.centre, float(np.median(shot.offsets_m))).astype(np.float32)
+        stack, strength = np.tensordot(shares, self._stacks, 1), shares @ self._strengths
+        ridge = follow_ridge(stack, strength, self.choices.slowest, self.choices.fastest)
+        slowness = on_frequencies(ridge, self.frequencies_hz).astype(np.float32)
+        return self._pick(shot, Expectation(shot.offsets_m[:, None] * slowness, slowness, WIDE_GATE))
+
+    def _pick_by_map(self, tomogram: Tomogram) -> GroupTimes:
+        predicted_s = tomogram.predicted_s
+        picked = []
+        for key, shot in self.shots.items():
+            time_s = predicted_s[self.rows[key]]
+            travel_s = time_s - np.maximum(tomogram.delay_s, 0)
+            slowness = travel_s / np.maximum(shot.offsets_m, 0.01)[:, None]
+            slowness = np.clip(slowness, tomogram.slowness_s_m / MOST_CONTRAST, tomogram.slowness_s_m * MOST_CONTRAST)
+            picked.append(self._pick(shot, Expectation(time_s, slowness, NARROW_GATE)))
+        times = _without_sparse_frequencies(_joined(picked))
+        return times if times.accepted.any() else tomogram.times
+
+    def _pick(self, shot: Shot, expected: Expectation) -> GroupTimes:
+        return pick(shot.arrivals, self.columns, shot.offsets_m, shot.receivers, expected)
+
+    def _start(self, times: GroupTimes) -> None:
+        times = _without_sparse_frequencies(times)
+        if not times.accepted.any():
+            return
+        cell_m, most = self.choices.cell_m, MOST_CELLS_ON_REQUEST if self.choices.cell_m else MOST_CELLS
+        grid = fitting_grid(self.paths, cell_m or round_size(self.layout.spacing_m / 2), self.layout.is_line, most)
+        cycles = np.maximum(times.time_s * self.frequencies_hz, 1)
+        wavelength_m = float(np.median((self.paths.lengths_m[:, None] / cycles)[times.accepted]))
+        system = System(grid, self.paths, wavelength_m if self.choices.sharpen else 0.0)
+        exact = all(shot.time_zero_is_exact for shot in self.shots.values())
+        self.tomogram = Tomogram(system, times, self.frequencies_hz, exact)
+
+
+def warm_up() -> None:
+    """Compile every kernel, on a pulse that crosses a short line."""
+    offsets_m, times_s = np.arange(10.0, 34.0, 2.0), np.arange(0, 0.5, 0.002)
+    lag_s = times_s - offsets_m[:, None] / 200
+    gather = Gather(np.exp(-((lag_s / 0.02) ** 2)) * np.cos(200 * lag_s), 0.002, 0.0, Geometry.line(0.0, offsets_m))
+    shot = Shot(gather.geometry.source, gather.geometry.receivers, measure_arrivals(gather, [30.0, 35.0]))
+    SurveyMap({"": shot}, Choices()).follow(None)
+
+
+def _solve_quickly(tomogram: Tomogram) -> None:
+    products = 2 * tomogram.system.matrix.nnz * len(tomogram.frequencies_hz)
+    tomogram.solve(QUICK_TOLERANCE, int(np.clip(QUICK_PRODUCTS / products, 3, 60)))
+
+
+def _rejecting(times: GroupTimes, which: Array, why: Status) -> GroupTimes:
+    return replace(times, status=np.where(times.accepted & which, np.uint8(why), times.status))
+
+
+def _without_sparse_frequencies(times: GroupTimes) -> GroupTimes:
+    return _rejecting(times, times.accepted.sum(axis=0) < LEAST_PICKS, Status.WEAK)
+
+
+def _joined(parts: list[GroupTimes]) -> GroupTimes:
+    return GroupTimes(*(np.vstack([getattr(part, field.name) for part in parts]) for field in fields(GroupTimes)))
+
+
+def _rows(times: GroupTimes, rows: slice) -> GroupTimes:
+    return GroupTimes(*(getattr(times, field.name)[rows] for field in fields(GroupTimes)))

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Array
+from .modes import WIDEST_GAP, relation
 from .picks import UNNUMBERED, Picks
-from .ridges import FEWEST_POINTS
+from .ridges import FEWEST_POINTS, Ridge
 from .spectra import LATTICE_HZ
 
 MOST_NEIGHBOURS = 12
@@ -45,7 +46,8 @@ def reconcile(own: Picks, neighbours: Sequence[Picks], aperture_m: float) -> Pic
             voted.append((votes.max(), replace(branch, mode=np.full(len(branch), votes.argmax()))))
     kept: list[Picks] = []
     for _, branch in sorted(voted, key=lambda vote: -vote[0]):
-        if len(free := _unclaimed(branch, kept)) >= FEWEST_POINTS:
+        free = _unclaimed(branch, kept)
+        if len(free) >= FEWEST_POINTS and not any(_clash(free, one, aperture_m) for one in kept):
             kept.append(free)
     return Picks.joined(kept)
 
@@ -57,6 +59,22 @@ def _votes(branch: Picks, others: Picks, aperture_m: float, modes: int) -> Array
     expected = course[np.searchsorted(LATTICE_HZ, others.frequency_hz)]
     same = np.abs(1 / others.wavelength_m - expected) < np.maximum(SAME_CELLS / aperture_m, SAME_SHARE * expected)
     return np.bincount(others.mode[same], others.strength[same], modes).astype(float)
+
+
+def _clash(one: Picks, other: Picks, aperture_m: float) -> bool:
+    """Whether two stretches cannot both have their modes: one mode would jump up, or a higher lie beneath a lower."""
+    earlier, later = sorted((one, other), key=lambda branch: branch.frequency_hz[0])
+    step = later.mode[0] - earlier.mode[0]
+    gap = later.frequency_hz[0] / earlier.frequency_hz[-1]
+    if step and gap > 1:
+        return False
+    found = relation(_ridge(later, aperture_m), _ridge(earlier, aperture_m))
+    return bool((found == "above") != (step > 0) or (found == "unknown" and gap < WIDEST_GAP))
+
+
+def _ridge(branch: Picks, aperture_m: float) -> Ridge:
+    rows, cell = np.arange(len(branch)), np.full(len(branch), 2 * np.pi / aperture_m)
+    return Ridge(rows, branch.frequency_hz, 2 * np.pi / branch.wavelength_m, cell, branch.strength, rows >= 0)
 
 
 def _unclaimed(branch: Picks, kept: list[Picks]) -> Picks:

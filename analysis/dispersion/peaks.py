@@ -5,7 +5,7 @@ is the next. That leaves no side lobe to be mistaken for a mode, and none of the
 method makes of a weak mode on the far side of a strong one.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -22,10 +22,14 @@ FALSE_ALARM = 0.05
 WEAKEST_SHARE = 0.03
 # Waves closer than this many resolution cells cannot be told apart.
 CLOSEST_CELLS = 1.1
+BLUNTEST_CELLS = 3.0
 # Uneven ground leaves a wave with weak satellites: within this many cells, under this share of its strength.
 SATELLITE_CELLS, SATELLITE_SHARE = 2.2, 0.2
-# A wave that fills half a window leans by 0.87. One that leans more does not reach the centre.
-MOST_LEAN = 0.8
+# Where a wave with this share of the strongest one's strength is confined, the window spans two kinds of ground.
+RIVAL_SHARE = 0.25
+# A wave that fills three quarters of a window leans by 0.43, and half of it by 0.87. Where all the sources lie to one
+# side, attenuation makes any wave lean, and twice as much is allowed.
+MOST_LEAN = 0.45
 # Traces are balanced over this many steps of frequency, which is more than one beat between two modes.
 BALANCE_STEPS = 13
 # A source is in the near field when its mean offset is under this many wavelengths.
@@ -38,16 +42,20 @@ class Peaks:
 
     step            index of its frequency
     wavenumber      in rad/m
+    cell            the resolution in rad/m: 2 pi / aperture, or more for a wave that dies out within the window
     strength        its share of the traces' power
     dominant        whether it is the highest peak of the image
+    confined        whether it, or a wave of like strength, keeps to one side of the window: the ground changes there
     blow_sigma      the error of the wavenumber that blow-to-blow scatter causes; NaN without repeat blows
     source_sigma    the error of the wavenumber that disagreement between sources and between traces shows
     """
 
     step: Array
     wavenumber: Array
+    cell: Array
     strength: Array
     dominant: Array
+    confined: Array
     blow_sigma: Array
     source_sigma: Array
 
@@ -78,18 +86,18 @@ def image_and_peaks(views: Views, transform: Transform) -> tuple[Array, Peaks]:
         strength, significant = _strength(views, aligned, rank * shapes.shape[2])
         wavenumber, source_sigma, weights = _summit(views, each, index)
         blow_sigma = _blow_sigma(views, steps, weights, strength)
-        peaks = Peaks(steps, wavenumber, strength, np.full(len(steps), rank == 0), blow_sigma, source_sigma)
-        real = significant & _is_summit(stacked, index) & np.isfinite(wavenumber)
+        cell = _cell(views, stacked, index)
         envelopes = aligned @ shapes
-        if rank:
-            real &= ~_is_satellite(peaks, found[0], views.aperture_m) & (_lean(views, envelopes) < MOST_LEAN)
+        dominant, confined = np.full(len(steps), rank == 0), _is_confined(views, envelopes)
+        peaks = Peaks(steps, wavenumber, cell, strength, dominant, confined, blow_sigma, source_sigma)
+        real = significant & _is_summit(stacked, index) & np.isfinite(wavenumber)
         found.append(peaks.select(real))
         free[steps] &= np.abs(wavenumbers - wavenumbers[index, None]) > CLOSEST_CELLS * 2 * np.pi / views.aperture_m
         left = ((aligned - envelopes @ shapes.transpose(0, 2, 1)) * turn.conj())[:, significant]
         steps = steps[significant]
         if not len(steps) or views.counts.max() < (rank + 1) * shapes.shape[2] + 4:
             break
-    peaks = Peaks.joined(found)
+    peaks = _without_artefacts(Peaks.joined(found), views)
     return image, peaks.select(np.argsort(peaks.step, kind="stable"))
 
 
@@ -124,19 +132,23 @@ def _strength(views: Views, aligned: Array, spent: int) -> tuple[Array, Array]:
     return strength, (views.shares @ (power * reciprocal(remaining)) > threshold) & (strength > WEAKEST_SHARE)
 
 
-def _is_satellite(peaks: Peaks, strongest: Peaks, aperture_m: float) -> Array:
-    near = np.abs(peaks.wavenumber[:, None] - strongest.wavenumber) < SATELLITE_CELLS * 2 * np.pi / aperture_m
-    faint = peaks.strength[:, None] < SATELLITE_SHARE * strongest.strength
-    satellite: Array = (near & faint & (peaks.step[:, None] == strongest.step)).any(axis=1)
-    return satellite
+def _without_artefacts(peaks: Peaks, views: Views) -> Peaks:
+    """Without the lesser peaks that uneven ground can explain."""
+    wavenumber, strength = np.full((2, len(views.frequency_hz)), np.nan)
+    strongest = peaks.select(peaks.dominant)
+    wavenumber[strongest.step], strength[strongest.step] = strongest.wavenumber, strongest.strength
+    share = peaks.strength / strength[peaks.step]
+    near = np.abs(peaks.wavenumber - wavenumber[peaks.step]) < SATELLITE_CELLS * 2 * np.pi / views.aperture_m
+    confined = peaks.confined | np.isin(peaks.step, peaks.step[peaks.confined & (share > RIVAL_SHARE)])
+    return replace(peaks, confined=confined).select(peaks.dominant | ~(confined | near & (share < SATELLITE_SHARE)))
 
 
-def _lean(views: Views, envelopes: Array) -> Array:
-    """How much a wave keeps to one side of the window, as it does where the ground changes within it."""
+def _is_confined(views: Views, envelopes: Array) -> Array:
     level, tilt = np.moveaxis(envelopes, 2, 0)
     towards = (views.shares[:, None] * views.headings).T @ (tilt * level.conj()).real
-    lean: Array = np.linalg.norm(towards, axis=0) * reciprocal(views.shares @ np.abs(level) ** 2)
-    return lean
+    lean = np.linalg.norm(towards, axis=0) * reciprocal(views.shares @ np.abs(level) ** 2)
+    confined: Array = lean > MOST_LEAN * (1 + np.linalg.norm(views.shares @ views.headings))
+    return confined
 
 
 def _around(index: Array, count: int) -> Array:
@@ -148,6 +160,14 @@ def _is_summit(stacked: Array, index: Array) -> Array:
     before, at, after = np.take_along_axis(stacked, _around(index, stacked.shape[1]), axis=1).T
     summit: Array = (at >= before) & (at >= after)
     return summit
+
+
+def _cell(views: Views, stacked: Array, index: Array) -> Array:
+    """The resolution cell of the even spread whose peak would be as blunt."""
+    before, at, after = np.take_along_axis(stacked, _around(index, stacked.shape[1]), axis=1).T
+    aperture_m = np.sqrt(6 * np.maximum(2 * at - before - after, 0) * reciprocal(at)) / views.wavenumbers[1]
+    cell: Array = 2 * np.pi / np.clip(aperture_m, views.aperture_m / BLUNTEST_CELLS, views.aperture_m)
+    return cell
 
 
 def _summit(views: Views, each: Array, index: Array) -> tuple[Array, Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .images import Transform, Views, over_velocity
-from .modes import number_modes
+from .modes import kiss_hz, number_modes
 from .peaks import NEAR_FIELD_WAVELENGTHS, Peaks, image_and_peaks
 from .picks import UNNUMBERED, Picks, oneill_sigma
 from .ridges import Ridge, follow_ridges
@@ -50,18 +50,21 @@ def pick_window(views: Views, rule: PickRule) -> tuple[Image, Picks]:
     allowed = (velocity >= (rule.min_velocity or 0)) & (velocity <= (rule.max_velocity or np.inf))
     allowed &= np.fmax(peaks.blow_sigma, peaks.source_sigma) < MOST_UNCERTAIN * peaks.wavenumber
     peaks = peaks.select(allowed & (peaks.wavenumber * longest_m >= 2 * np.pi))
-    ridges = follow_ridges(peaks, views.frequency_hz, views.aperture_m, views.spacing_m)
-    modes = number_modes(ridges, views.aperture_m, rule.modes)
+    ridges = follow_ridges(peaks, views.frequency_hz, views.spacing_m)
+    modes = number_modes(ridges, max(rule.modes, 2))
+    # Beside a change in the ground, the faster side's fundamental looks like a higher mode. The neighbours can tell.
+    modes = {ridge: mode for ridge, mode in modes.items() if mode == 0 or peaks.confined[ridge.rows].mean() < 0.3}
     picks = Picks.joined(
         [_picks(one, modes.get(one, UNNUMBERED), branch, peaks, views.aperture_m) for branch, one in enumerate(ridges)]
     )
+    picks = picks.select((picks.frequency_hz > kiss_hz(modes)) & (picks.mode < rule.modes))
     return _shown(views, power, picks.select(picks.mode != UNNUMBERED), rule, longest_m), picks
 
 
 def _picks(ridge: Ridge, mode: int, branch: int, peaks: Peaks, aperture_m: float) -> Picks:
     blows, sources = peaks.blow_sigma[ridge.rows], peaks.source_sigma[ridge.rows]
     repeated = np.isfinite(blows)
-    unseen = np.hypot(REPEATED_SHARE * ridge.wavenumber, REPEATED_CELLS * 2 * np.pi / aperture_m)
+    unseen = np.hypot(REPEATED_SHARE * ridge.wavenumber, REPEATED_CELLS * ridge.cell)
     measured = np.sqrt(blows**2 + sources**2 + unseen**2) / ridge.wavenumber * ridge.velocity
     sigma = np.where(repeated, measured, oneill_sigma(ridge.frequency_hz, ridge.velocity, aperture_m))
     same = np.ones(len(ridge), int)

@@ -77,5 +77,5 @@ def _continued(own: Array, deep: Array) -> Array:
     picked = np.flatnonzero(np.isfinite(own))
     if not len(picked):
         return own
-    scale = np.nan_to_num(own[picked[0]] / deep[picked[0]], nan=1.0)
-    return np.r_[scale * deep[: picked[0]], own[picked[0] :]]
+    scale = own[picked[0]] / deep[picked[0]]
+    return np.r_[scale * deep[: picked[0]], own[picked[0] :]] if PASSED[0] < scale < PASSED[1] else own

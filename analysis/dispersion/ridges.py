@@ -22,13 +22,15 @@ STEEPNESS = 0.8, 4.0
 STEEPNESS_CHANGE = 0.4
 # A peak may stray from its ridge's course by this many resolution cells.
 STRAY_CELLS = 0.35
-# No mode is less steep than a bending plate's 0.5. Stalls are sought over this many points, beyond these errors.
-STALLED, STALL_POINTS, STALL_CELLS, STALL_SHARE = 0.6, 8, 0.12, 0.015
+# No mode of a soil is less steep. Stalls are sought over this many points, beyond these errors.
+STALLED, STALL_POINTS, STALL_CELLS, STALL_SHARE = 0.78, 8, 0.07, 0.012
+# Under this wavenumber, in resolution cells, noise and the near field bend a ridge as much as a change of mode does.
+RESOLVED_CELLS = 2.2
 # Sound in air from -20 to 45 degrees Celsius. It has no dispersion, over at least this many points.
 AIR_VELOCITY = 318.0, 358.0
-AIR_SPREAD, AIR_POINTS = 0.012, 6
+AIR_SPREAD, AIR_POINTS = 0.02, 6
 # A blow makes little sound below this frequency.
-AIR_LOWEST_HZ = 20.0
+AIR_LOWEST_HZ = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Ridge:
     rows: Array
     frequency_hz: Array
     wavenumber: Array
+    cell: Array
     strength: Array
     dominant: Array
 
@@ -45,7 +48,7 @@ class Ridge:
         return len(self.rows)
 
     def part(self, points: slice) -> Self:
-        arrays = self.rows, self.frequency_hz, self.wavenumber, self.strength, self.dominant
+        arrays = self.rows, self.frequency_hz, self.wavenumber, self.cell, self.strength, self.dominant
         return type(self)(*(values[points] for values in arrays))
 
     @property
@@ -64,24 +67,26 @@ class Ridge:
         return float(log_hz @ np.log(self.wavenumber + added_wavenumber) / (log_hz @ log_hz))
 
 
-def follow_ridges(peaks: Peaks, frequency_hz: Array, aperture_m: float, spacing_m: float) -> list[Ridge]:
+def follow_ridges(peaks: Peaks, frequency_hz: Array, spacing_m: float) -> list[Ridge]:
     """The ridges through the peaks: cut where they change mode, and without aliases or the air wave."""
-    cell = 2 * np.pi / aperture_m
     hz = frequency_hz[peaks.step]
-    chains = [np.array(rows) for rows in _chains(peaks, hz, cell) if len(rows) >= FEWEST_POINTS]
+    chains = [np.array(rows) for rows in _chains(peaks, hz) if len(rows) >= FEWEST_POINTS]
     ridges = [
-        Ridge(rows, hz[rows], peaks.wavenumber[rows], peaks.strength[rows], peaks.dominant[rows]) for rows in chains
+        Ridge(rows, hz[rows], peaks.wavenumber[rows], peaks.cell[rows], peaks.strength[rows], peaks.dominant[rows])
+        for rows in chains
     ]
     ridges = [ridge for ridge in ridges if not _is_alias(ridge, 2 * np.pi / spacing_m)]
-    ridges = [part for ridge in ridges for part in _without(ridge, _air(ridge, ridges))]
-    return [part for ridge in ridges for part in _without(ridge, _stalls(ridge, cell))]
+    ridges = [ridge for ridge in ridges if not _is_air(ridge, ridges)]
+    unwanted = [_stalls(ridge) | _led_off_by_air(ridge, ridges) for ridge in ridges]
+    parts = [part for ridge, marks in zip(ridges, unwanted, strict=True) for part in _without(ridge, marks)]
+    return [part for part in parts if not _is_air(part, parts)]
 
 
-def _chains(peaks: Peaks, hz: Array, cell: float) -> list[list[int]]:
+def _chains(peaks: Peaks, hz: Array) -> list[list[int]]:
     """Rows of peaks, each chain taking at every frequency the peak that best continues it."""
     steps, strength = peaks.step.tolist(), peaks.strength.tolist()
     log_hz, log_k = np.log(hz).tolist(), np.log(peaks.wavenumber).tolist()
-    stray = (STRAY_CELLS * cell / peaks.wavenumber).tolist()
+    stray = (STRAY_CELLS * peaks.cell / peaks.wavenumber).tolist()
 
     def misfit(chain: list[int], row: int) -> float:
         """0 on the chain's course, 1 at the edge of what it may take."""
@@ -115,10 +120,10 @@ def _is_alias(ridge: Ridge, alias_wavenumber: float) -> bool:
     return ridge.part(slice(max(len(ridge) // 2, 4))).steepness(alias_wavenumber) > 0.85
 
 
-def _stalls(ridge: Ridge, cell: float) -> Array:
+def _stalls(ridge: Ridge) -> Array:
     """Marks the points over which the wavenumber fails to grow as any one mode's must."""
     excess = np.log(ridge.wavenumber) - STALLED * np.log(ridge.frequency_hz)
-    error = np.maximum(STALL_CELLS * cell / ridge.wavenumber, STALL_SHARE)
+    error = np.maximum(STALL_CELLS * ridge.cell / ridge.wavenumber, STALL_SHARE)
     stalled = np.zeros(len(ridge), bool)
     for span in range(1, min(STALL_POINTS, len(ridge))):
         for first in np.flatnonzero(excess[span:] - excess[:-span] < -error[:-span]):
@@ -128,29 +133,28 @@ def _stalls(ridge: Ridge, cell: float) -> Array:
     return stalled
 
 
-def _air(ridge: Ridge, ridges: list[Ridge]) -> Array:
-    """Marks the points of a ridge that are the air wave."""
-    velocity = ridge.velocity
-    sonic = (velocity > AIR_VELOCITY[0]) & (velocity < AIR_VELOCITY[1])
-    none = np.zeros(len(ridge), bool)
-    if sonic.sum() < min(AIR_POINTS, len(ridge)):
-        return none
-    # The shortest waves are measured best.
-    speed = np.median(velocity[sonic][-AIR_POINTS:])
-    level = np.flatnonzero(np.abs(velocity / speed - 1) < AIR_SPREAD)
-    if len(level) < min(AIR_POINTS, len(ridge) - 1):
-        return none
-    first, last = level[0], level[-1]
-    run = ridge.part(slice(first, last + 1))
-    if abs(run.steepness() - 1) > 0.04:
-        return none
-    if first < FEWEST_POINTS or sonic[:first].all():
-        ground_too = any(other.evidence > 0.2 * ridge.evidence for other in ridges if other is not ridge)
-        return none | (ground_too or ridge.frequency_hz[0] > AIR_LOWEST_HZ)
+def _is_air(ridge: Ridge, ridges: list[Ridge]) -> bool:
+    """Whether a whole ridge keeps to the speed of sound, and is not the ground's own wave at that speed."""
+    speed = np.clip(np.median(ridge.velocity[len(ridge) // 2 :]), *AIR_VELOCITY)
+    sonic = np.abs(speed / ridge.velocity - 1) < np.clip(STRAY_CELLS * ridge.cell / ridge.wavenumber, AIR_SPREAD, 0.15)
+    if sonic.mean() < 0.8 or abs(ridge.steepness() - 1) > 0.1 + 1 / len(ridge):
+        return False
+    alone = all(other.evidence < ridge.evidence / 5 for other in ridges if other is not ridge)
+    deep = ridge.frequency_hz[0] < AIR_LOWEST_HZ and ridge.wavenumber[0] < RESOLVED_CELLS * ridge.cell[0]
+    return not (alone and deep and ridge.frequency_hz[-1] > 3 * ridge.frequency_hz[0])
+
+
+def _led_off_by_air(ridge: Ridge, ridges: list[Ridge]) -> Array:
+    """Marks the end of a ridge that crosses the air wave and goes on with it."""
+    speed = np.median(ridge.velocity[-AIR_POINTS:])
+    astray = np.flatnonzero(np.abs(ridge.velocity / speed - 1) > AIR_SPREAD / 2)
+    first = astray[-1] + 1 if len(astray) else 0
+    if not (AIR_VELOCITY[0] < speed < AIR_VELOCITY[1] and AIR_POINTS <= first <= len(ridge) - AIR_POINTS):
+        return np.zeros(len(ridge), bool)
     # A mode that only levels out at the speed of sound does so gently, and no slower one runs on beneath it.
-    kinked = ridge.part(slice(max(first - AIR_POINTS, 0), first + 1)).steepness() > 1.2
+    kinked = abs(ridge.part(slice(first - AIR_POINTS, first + 1)).steepness() - 1) > 0.15
     undercut = any(
-        other.frequency_hz[-1] > run.frequency_hz[0] and other.velocity[-1] < AIR_VELOCITY[0] for other in ridges
+        one.frequency_hz[-1] > ridge.frequency_hz[first] and one.velocity[-1] < 0.95 * speed for one in ridges
     )
     air: Array = (np.arange(len(ridge)) >= first) & (kinked or undercut)
     return air

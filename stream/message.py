@@ -83,8 +83,15 @@ def _plain(value: Any) -> Any:
 
 
 def encode(value: Any) -> bytes:
-    """MessagePack, the same bytes for equal values."""
-    return msgspec.msgpack.encode(value, enc_hook=_plain, order="deterministic")
+    """MessagePack."""
+    return msgspec.msgpack.encode(value, enc_hook=_plain)
+
+
+def _in_fixed_order(value: Any) -> bytes:
+    try:
+        return msgspec.msgpack.encode(value, enc_hook=_plain, order="deterministic")
+    except TypeError:  # only text keys are sorted, and some dicts are keyed by channel
+        return msgspec.msgpack.encode(msgspec.to_builtins(value, enc_hook=_plain, str_keys=True), order="deterministic")
 
 
 def fingerprint(*parts: Any) -> str:
@@ -95,5 +102,5 @@ def fingerprint(*parts: Any) -> str:
             digest.update(encode([part.dtype.str, part.shape]))
             digest.update(np.ascontiguousarray(part).reshape(-1).view(np.uint8).data)
         else:
-            digest.update(encode(part))
+            digest.update(_in_fixed_order(part))
     return digest.hexdigest()[:24]

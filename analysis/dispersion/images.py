@@ -150,7 +150,7 @@ def dispersion_image(
     if len(offsets_m) < 2 or not np.ptp(offsets_m) > 0 or not velocity.min() > 0:
         raise ValueError("An image needs live traces at two offsets or more, and positive velocities.")
     values = weighted(fft.rfft(gather.samples[gather.live])[:, band].T, offsets_m, transform)
-    # Twice as fine as for picking, which keeps the interpolation within 1 % of a ridge's height.
+    # Twice as fine as for picking, which keeps the interpolation within 3 % of a ridge's height.
     step = 2 * np.pi / (2 * OVERSAMPLING * np.ptp(offsets_m))
     wavenumbers = step * np.arange(int(2 * np.pi * max_hz / velocity.min() / step) + 3)
     power = beam_power(values, steering(offsets_m, wavenumbers, transform))

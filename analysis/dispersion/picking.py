@@ -13,7 +13,7 @@ from .ridges import Ridge, follow_ridges
 from .spectra import reciprocal
 
 # Errors that every blow repeats, from other modes, body waves and uneven ground: a share, and resolution cells.
-REPEATED_SHARE, REPEATED_CELLS = 0.005, 0.04
+REPEATED_SHARE, REPEATED_CELLS = 0.01, 0.04
 # A peak whose wavenumber the blows and sources leave more uncertain than this share is not picked.
 MOST_UNCERTAIN = 0.15
 SHOWN_VELOCITIES = 256
@@ -58,7 +58,7 @@ def pick_window(views: Views, rule: PickRule) -> tuple[Image, Picks]:
         [_picks(one, modes.get(one, UNNUMBERED), branch, peaks, views.aperture_m) for branch, one in enumerate(ridges)]
     )
     picks = picks.select((picks.frequency_hz > kiss_hz(modes)) & (picks.mode < rule.modes))
-    return _shown(views, power, picks.select(picks.mode != UNNUMBERED), rule, longest_m), picks
+    return _shown(views, power, picks, rule, longest_m), picks
 
 
 def _picks(ridge: Ridge, mode: int, branch: int, peaks: Peaks, aperture_m: float) -> Picks:

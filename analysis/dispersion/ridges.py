@@ -96,7 +96,8 @@ def _chains(peaks: Peaks, hz: Array) -> list[list[int]]:
             steepness = min(max(steepness, 1.0), most)
             least, most = steepness * (1 - STEEPNESS_CHANGE), steepness * (1 + STEEPNESS_CHANGE)
         span = log_hz[row] - log_hz[last]
-        return abs(log_k[row] - log_k[last] - span * (least + most) / 2) / (span * (most - least) / 2 + stray[row])
+        off = abs(log_k[row] - log_k[last] - span * (least + most) / 2)
+        return float(off / (span * (most - least) / 2 + stray[row]))
 
     chains: list[list[int]] = []
     growing: list[list[int]] = []
@@ -135,13 +136,15 @@ def _stalls(ridge: Ridge) -> Array:
 
 def _is_air(ridge: Ridge, ridges: list[Ridge]) -> bool:
     """Whether a whole ridge keeps to the speed of sound, and is not the ground's own wave at that speed."""
-    speed = np.clip(np.median(ridge.velocity[len(ridge) // 2 :]), *AIR_VELOCITY)
-    sonic = np.abs(speed / ridge.velocity - 1) < np.clip(STRAY_CELLS * ridge.cell / ridge.wavenumber, AIR_SPREAD, 0.15)
-    if sonic.mean() < 0.8 or abs(ridge.steepness() - 1) > 0.1 + 1 / len(ridge):
+    error = np.clip(STRAY_CELLS * ridge.cell / ridge.wavenumber, AIR_SPREAD, 0.15)
+    measured = np.median(ridge.velocity[len(ridge) // 2 :])
+    speed = np.clip(measured, *AIR_VELOCITY)
+    sonic = abs(speed / measured - 1) < error[-1] and (np.abs(speed / ridge.velocity - 1) < error).mean() > 0.8
+    if not sonic or abs(ridge.steepness() - 1) > 0.1 + 1 / len(ridge):
         return False
     alone = all(other.evidence < ridge.evidence / 5 for other in ridges if other is not ridge)
     deep = ridge.frequency_hz[0] < AIR_LOWEST_HZ and ridge.wavenumber[0] < RESOLVED_CELLS * ridge.cell[0]
-    return not (alone and deep and ridge.frequency_hz[-1] > 3 * ridge.frequency_hz[0])
+    return not (alone and deep and len(ridge) >= 3 * FEWEST_POINTS)
 
 
 def _led_off_by_air(ridge: Ridge, ridges: list[Ridge]) -> Array:

@@ -86,11 +86,13 @@ class Curves(WindowHeader, frozen=True, kw_only=True):
     strength      the wave's share of the window's power, 0 to 1
     repeated      true where sigma comes from repeat blows, false where it is O'Neill's formula
     edited        true for a pick that the operator moved or relabelled
+    `deepest_wavelength_m` is the longest among the fundamental's picks, and 0 without any.
     """
 
     topic: ClassVar = "dispersion-curves"
 
     modes: tuple[int, ...] = ()
+    deepest_wavelength_m: float = 0.0
 
 
 class DepthReached(Header, frozen=True, kw_only=True):

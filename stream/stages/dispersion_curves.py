@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import msgspec
 import numpy as np
 
 from ..message import Address, Message, Retraction, fingerprint
@@ -70,7 +71,11 @@ class PickCurves(Stage):
         picks = reconcile(own, others, window.aperture_m)
         for edit in edits:
             picks = _edited(picks, edit, window.aperture_m)
-        header = Curves(**window.window_fields() | {"basis": basis}, modes=tuple(np.unique(picks.mode).tolist()))
+        header = Curves(
+            **msgspec.structs.replace(window, basis=basis).window_fields(),
+            modes=tuple(np.unique(picks.mode).tolist()),
+            deepest_wavelength_m=float(picks.wavelength_m[picks.mode == 0].max(initial=0)),
+        )
         yield Message(header, picks.arrays)
 
 
@@ -84,7 +89,8 @@ class AdviseOnDepth(Stage):
         from ...analysis.dispersion.depth import reach_of
         from ...analysis.dispersion.picks import Picks
 
-        curves, window, windows = results.get(Curves, WHOLE), results.header(Ridges, WHOLE), results.header(Windows)
+        curves = results.get(Curves, _deepest(results.headers(Curves)))
+        window, windows = results.header(Ridges, WHOLE), results.header(Windows)
         note = windows.note if windows else ""
         if (
             curves
@@ -108,6 +114,13 @@ def _neighbours(windows: Mapping[str, Ridges]) -> dict[str, list[str]]:
         near = neighbours_of(np.array([(one.x, one.y) for one in local]), max(one.length_m for one in local))
         voters |= {one.key: [local[other].key for other in others] for one, others in zip(local, near, strict=True)}
     return voters
+
+
+def _deepest(curves: Mapping[str, Curves]) -> str:
+    """The whole spread, unless the ground varies so much that the typical local window sees deeper."""
+    local = sorted((one.deepest_wavelength_m, key) for key, one in curves.items() if key != WHOLE and 0 in one.modes)
+    whole = curves[WHOLE].deepest_wavelength_m if WHOLE in curves else 0.0
+    return max([(whole, WHOLE), *local[len(local) // 2 :][:1]])[1]
 
 
 def _edited_window(edit: PickEdit, windows: Mapping[str, Ridges]) -> str:
@@ -138,7 +151,7 @@ def _advice(reach: "Reach", is_capped: bool, note: str) -> DepthReached:
     if is_capped and reach.limit != "signal":
         action = "The setting dispersion.max_wavelength holds it there."
     elif offset_m:
-        action = f"Shoot {offset_m:g} m beyond the end of the spread to reach up to {_rounded(reach.possible_m):g} m."
+        action = f"Shoot {offset_m:g} m beyond the last geophone to reach up to {_rounded(reach.possible_m):g} m."
     elif reach.limit == "spread":
         action = "No offset would deepen it: that takes a longer spread."
     else:

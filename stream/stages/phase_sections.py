@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Collection, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class _GuidedByPicks(Stage):
     """Every source bears on the result, so it is made once the stream is idle."""
 
     reads = (Curves, Stacked, Spread, SurveyInfo)
+    # The one setting of the dispersion section that it obeys directly.
+    setting: ClassVar[str]
 
     @cached_property
     def _reader(self) -> "ShotReader":
@@ -37,12 +39,23 @@ class _GuidedByPicks(Stage):
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
         yield from ()
 
-    def _settled(self, results: Results, setting: object) -> Iterator[Output]:
+    @classmethod
+    def is_current(cls, results: Results) -> bool:
+        """Whether the stored result follows from the stacks, picks and settings as they are. It reads only headers."""
+        basis = cls._basis(results)
+        return all((stored := results.header(kind)) and stored.basis == basis for kind in cls.writes)
+
+    @classmethod
+    def _basis(cls, results: Results) -> str:
         inputs: tuple[type[Header], ...] = Curves, Stacked, Spread
         bases = [sorted((key, one.basis) for key, one in results.headers(kind).items()) for kind in inputs]
-        basis = fingerprint(bases, results.settings.frequencies_hz, results.settings.wave, setting)
-        if all((stored := results.header(kind)) and stored.basis == basis for kind in self.writes):
+        settings = results.settings
+        return fingerprint(bases, settings.frequencies_hz, settings.wave, getattr(settings.dispersion, cls.setting))
+
+    def settle(self, results: Results) -> Iterator[Output]:
+        if self.is_current(results):
             return
+        basis = self._basis(results)
         from ..surface_waves import StackChanged
 
         if shots := self._reader.shots(results):
@@ -59,9 +72,7 @@ class MeasureSections(_GuidedByPicks):
     name = "phase-section"
     lane = "dispersion"
     writes = (PhaseSection, MopaSection)
-
-    def settle(self, results: Results) -> Iterator[Output]:
-        yield from self._settled(results, results.settings.dispersion.section_mode)
+    setting = "section_mode"
 
     def _measure(self, results: Results, shots: "Shots", basis: str) -> Iterator[Output]:
         from ...analysis.dispersion.phases import sides_of
@@ -104,9 +115,7 @@ class MeasureTwoStationCurves(_GuidedByPicks):
     name = "two-station"
     lane = "request"
     writes = (TwoStationCurves,)
-
-    def settle(self, results: Results) -> Iterator[Output]:
-        yield from self._settled(results, results.settings.dispersion.pair_offset)
+    setting = "pair_offset"
 
     def _measure(self, results: Results, shots: "Shots", basis: str) -> Iterator[Output]:
         from ...analysis.dispersion.two_station import CrossSpectra, find_pairs
@@ -129,7 +138,7 @@ class MeasureTwoStationCurves(_GuidedByPicks):
         if not kept.any():
             yield _no_paths(fields, f"None of the {pairs.found} pairs in line with a source gave a coherent curve.")
             return
-        sources = np.bincount(np.concatenate([lit[:, 0] for lit in pairs.lit]), minlength=len(kept))
+        sources = np.bincount(np.concatenate([lit[:, 0] for lit in pairs.lit]), minlength=len(velocity))
         arrays = {"frequency_hz": reference.frequency_hz, "velocity": velocity[kept], "sigma": sigma[kept]}
         arrays |= {"first": pairs.ends[kept, 0], "second": pairs.ends[kept, 1], "sources": sources[kept]}
         figures = _figures(pairs.ends[kept], velocity[kept] / reference.frequency_hz, shots.layout.spacing_m)

@@ -139,6 +139,8 @@ class FolderDriver(Driver):
     def _examine(self, name: str, file: _Changing) -> Iterator[Delivery]:
         stamp, now = self._stamp(name), self._clock()
         if stamp is None:
+            if file.delivered == file.digest:
+                self._settled[name] = file.stamp
             del self._changing[name]
             return
         if stamp == file.stamp and now < file.changed_at + self._wait_s(file):

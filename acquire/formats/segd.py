@@ -124,6 +124,7 @@ def _traces(content: bytes, at: int, sets: list[_ChannelSet]) -> list[_Trace]:
     traces: list[_Trace] = []
     record_number = content[at : at + 2]
     for channel_set in sets:
+        count = 0
         for _ in range(channel_set.channels):
             part = f"trace {len(traces) + 1} of {total}"
             require_bytes(content, at + _TRACE_HEADER, f"the header of {part}")
@@ -132,7 +133,7 @@ def _traces(content: bytes, at: int, sets: list[_ChannelSet]) -> list[_Trace]:
             data = at + _TRACE_HEADER + _BLOCK * content[at + 9]
             require_bytes(content, data, f"the header of {part}")
             extension = content[at + _TRACE_HEADER : data][:_BLOCK].ljust(_BLOCK, b"\0")
-            count = int.from_bytes(extension[7:10]) or _unstated_count(content, at, data, channel_set.count)
+            count = int.from_bytes(extension[7:10]) or count or _unstated_count(content, at, data, channel_set.count)
             check_size(total, count)
             traces.append(_Trace(channel_set, extension, data, count))
             at = data + 4 * count

@@ -39,8 +39,12 @@ class _Columns:
     sample: list[list[str]]
 
 
+def _bare(line: str, separator: str | None) -> str:
+    return line.replace('"', "").strip().rstrip(separator or " ")
+
+
 def _cells(line: str, separator: str | None) -> list[str]:
-    return [cell.strip() for cell in line.strip().rstrip(separator or " ").split(separator)]
+    return [cell.strip() for cell in _bare(line, separator).split(separator)]
 
 
 def _columns(content: bytes) -> _Columns | None:
@@ -51,20 +55,27 @@ def _columns(content: bytes) -> _Columns | None:
         return None
     for first, line in enumerate(lines):
         for separator in (";", None, ","):
-            cells = _cells(line, separator)
-            if len(cells) > 1 and all(map(_VALUE.fullmatch, cells)):
+            if width := _numbers_wide(line, separator):
                 rows = [row for row in lines[first : first + 2 * _FEWEST_ROWS] if row.strip()][:_FEWEST_ROWS]
                 enough = len(rows) == _FEWEST_ROWS or len(content) >= _HEAD_BYTES
-                if enough and all(len(_cells(row, separator)) == len(cells) for row in rows):
-                    sample = [_cells(row, separator) for row in rows]
-                    return _without_channel_numbers(_Columns(lines[:first], first, len(cells), separator, sample))
+                sample = [cells for row in rows if len(cells := _cells(row, separator)) == width] if enough else []
+                # A spoilt row or two must not make a title of all above them.
+                if len(sample) > 0.9 * len(rows):
+                    return _without_channel_numbers(_Columns(lines[:first], first, width, separator, sample))
     return None
 
 
+def _numbers_wide(line: str, separator: str | None) -> int:
+    """How many cells a row of numbers has, allowing for one that is spoilt; 0 for any other line."""
+    cells = _cells(line, separator)
+    others = sum(not _VALUE.fullmatch(cell) for cell in cells)
+    return len(cells) if len(cells) > 1 and others <= (len(cells) > 3) else 0
+
+
 def _without_channel_numbers(columns: _Columns) -> _Columns:
-    """A first row of 1, 2, 3... is headings."""
-    if columns.sample[0] == [str(number) for number in range(1, columns.width + 1)]:
-        return replace(columns, title=[*columns.title, "channel 1"], first=columns.first + 1)
+    """A first row of 1, 2, 3... is headings, also after a word such as "time"."""
+    if columns.sample[0][1:] in ([str(first + step) for step in range(columns.width - 1)] for first in (1, 2)):
+        return replace(columns, title=[*columns.title, f"{columns.sample[0][0]}, channel 1"], first=columns.first + 1)
     return columns
 
 
@@ -94,7 +105,9 @@ def _counts_rows(columns: _Columns) -> bool:
 
 
 def _headings(columns: _Columns) -> str:
-    return next((line for line in reversed(columns.title) if line.strip()), "")
+    """The last line of the title, or the one before it where the last gives only units."""
+    *_, before, last = "", "", *(line for line in columns.title if line.strip())
+    return last if re.search(r"[^\W\d]{4}|[xyXY]", last) or not before else before
 
 
 def _rows(content: bytes) -> tuple[_Columns, list[str]]:
@@ -103,11 +116,11 @@ def _rows(content: bytes) -> tuple[_Columns, list[str]]:
         raise UnreadableRecord("It holds no columns of numbers.")
     rows = decode_text(content).rstrip().split("\n")[columns.first :]
     check_size(columns.width - 1, len(rows) - rows.count(""))
-    if (width := len(_cells(rows[-1], columns.separator))) < columns.width and re.match(r"\s*[-+.\d]", rows[-1]):
+    if (width := len(_cells(rows[-1], columns.separator))) < columns.width and re.match(r'\s*[-+."\d]', rows[-1]):
         raise IncompleteRecord(
             f"The file is cut short: its last line has {width} of {columns.width} values. Save or copy it again."
         )
-    return columns, rows if re.match(r"\s*[-+.,\dnN]", rows[-1]) else rows[:-1]
+    return columns, rows if re.match(r'\s*[-+.,"\dnN]', rows[-1]) else rows[:-1]
 
 
 def _check(content: bytes) -> bool:
@@ -117,7 +130,7 @@ def _check(content: bytes) -> bool:
 
 def _values(columns: _Columns, rows: list[str]) -> Array:
     separator = columns.separator
-    plain = [(row if separator == "," else row.replace(",", ".")).strip().rstrip(separator or " ") for row in rows]
+    plain = [_bare(row if separator == "," else row.replace(",", "."), separator) for row in rows]
     try:
         return np.loadtxt([row for row in plain if row], delimiter=separator, comments=None, ndmin=2)
     except ValueError:
@@ -163,6 +176,8 @@ def _read(content: bytes, sample_interval_s: float | None) -> Sequence[Record]:
     values = _values(columns, rows)
     title = "\n".join(line.strip()[:400] for line in columns.title if line.strip())
     step = _even_step(values[:, 0])
+    if step is None and re.match(r"\W*time", _headings(columns), re.IGNORECASE):
+        raise UnreadableRecord("The times in its first column do not rise evenly: a row is missing or spoilt.")
     unit_s = _time_unit_s(_headings(columns), step) if step else None
     dt_s = round(step * unit_s, 12) if step and unit_s else sample_interval_s or _stated_interval_s(title)
     if dt_s is None:

@@ -10,13 +10,19 @@ from ...analysis.arrays import Array
 from ..projection import project, utm_zone
 from ..tables import Column, TableError, TextTable
 
-_X_HEADINGS = "easting eastings east e xcoord xcoordinate coordx utmx utme utmeasting pointx xpos posx rechtswert rw"
-_X_ALSO = "ost est este abscisse xlocal"
-_ALONG_HEADINGS = "position pos distance dist chainage location offset"
-_Y_HEADINGS = "northing northings north n ycoord ycoordinate coordy utmy utmn utmnorthing pointy ypos posy hochwert hw"
-_Y_ALSO = "nord norte ordonnee ylocal"
-_Z_HEADINGS = "elevation elev height altitude alt level rl h ele zcoord coordz pointz zpos posz topo topography"
-_Z_ALSO = "hohe hoehe cota quota orthoheight"
+_X_HEADINGS = (
+    "easting eastings east e xcoord xcoordinate coordx utmx utme utmeasting pointx xpos posx xlocal "
+    "rechtswert rw ost est este abscisse"
+)
+_Y_HEADINGS = (
+    "northing northings north ycoord ycoordinate coordy utmy utmn utmnorthing pointy ypos posy ylocal "
+    "hochwert hw nord norte ordonnee n"
+)
+_Z_HEADINGS = (
+    "elevation elev height altitude alt level rl h ele zcoord coordz pointz zpos posz topo topography orthoheight "
+    "hohe hoehe cota quota"
+)
+_ALONG_HEADINGS = "pos distance dist chainage location offset"
 _ANGLE = re.compile(
     r"(?P<before>[NSEW])?\s*(?P<minus>-)?(?P<degrees>\d+(?:\.\d+)?)[°d:\s]*"
     r"(?:(?<=[°d:\s])(?P<minutes>\d+(?:\.\d+)?)['′m:\s]*(?:(?<=['′m:\s])(?P<seconds>\d+(?:\.\d+)?)[\"'′\s]*)?)?"
@@ -27,15 +33,14 @@ _ANGLE = re.compile(
 def position_columns(*prefixes: str) -> list[Column]:
     """The columns of a position. With the prefix "source", source_x and x_source are x too."""
 
-    def column(name: str, headings: str, last: str = "") -> Column:
-        words = [name, *headings.split()[:4], *last.split()[:1]]
-        prefixed = [form for prefix in prefixes for word in words for form in (prefix + word, word + prefix)]
-        return Column(name, " ".join([*prefixed, headings, last]), required=False)
+    def column(name: str, headings: str) -> Column:
+        pairs = [(prefix, word) for prefix in prefixes for word in (name, *headings.split()[:1] * (len(prefix) > 1))]
+        return Column(name, " ".join([*(f"{a}{b} {b}{a}" for a, b in pairs), headings]), required=False)
 
     return [
-        column("x", f"{_X_HEADINGS} {_X_ALSO}"),
-        column("y", f"{_Y_HEADINGS} {_Y_ALSO}"),
-        column("z", f"{_Z_HEADINGS} {_Z_ALSO}"),
+        column("x", _X_HEADINGS),
+        column("y", _Y_HEADINGS),
+        column("z", _Z_HEADINGS),
         column("latitude", "lat breite latitud"),
         column("longitude", "lon long lng lange laenge longitud"),
         column("position", _ALONG_HEADINGS),
@@ -56,7 +61,7 @@ class Frame:
             positions[:, :2] = self._projected(table)
         elif "x" in table or "position" in table:
             positions[:, 0] = table.lengths_m("x" if "x" in table else "position", self._unit_of(table), empty)
-            if "y" in table:
+            if has_y(table):
                 positions[:, 1] = table.lengths_m("y", self._unit_of(table), empty)
         else:
             return None
@@ -81,8 +86,15 @@ class Frame:
         return projected
 
 
+def has_y(table: TextTable) -> bool:
+    """N is a northing beside E, and a row number beside anything else."""
+    return "y" in table and (table.headings.get("y") != "n" or table.headings.get("x", "").startswith("e"))
+
+
 def _degrees(text: str) -> float:
     """From 47.3769, 47°22'36.8"N, N47 22.614 and the like."""
+    if re.fullmatch(r"[-+]?\d[.,]\d+[eE][-+]\d\d?", text):
+        return float(text.replace(",", "."))
     angle = _ANGLE.fullmatch(text.replace(",", ".").removeprefix("+"))
     if not angle or max(float(angle["minutes"] or 0), float(angle["seconds"] or 0)) >= 60:
         raise ValueError("is not an angle")

@@ -14,12 +14,14 @@ from ...analysis.geometry import SAME_PLACE_M, Geometry
 from ..formats.common import channel_list
 from ..record import Record
 from ..tables import TableError
-from .plausibility import check_source, check_spread, is_laid_out
+from .plausibility import check_source, check_spread, extent_m, is_laid_out
 from .shots import Shot, ShotName, Shots
 from .sps import Relation
 from .stations import Elevations, Stations
 
 _HEADERS = "its headers"
+# Nominal positions differ from surveyed ones by less than this share of the spread.
+SURVEYED_WITHIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class GeometryPlan:
         check_spread(receivers, self.stations.file if self.stations else _HEADERS)
         given_by = "the operator's correction"
         if source is None:
-            source, given_by = self._source(record, name, shot, rows)
+            source, given_by = self._source(record, name, shot, rows, receivers)
         receivers = self._on_ground(np.nan_to_num(receivers))
         source = self._completed(np.array(source, float), receivers, given_by)
         check_source(source, receivers, given_by)
@@ -161,7 +163,9 @@ class GeometryPlan:
             raise TableError(sps.relations_file, relation.row, "it names none of this record's channels.")
         return rows, np.array([_related(sps, relation, self.stations, relation.stations[row + 1]) for row in rows])
 
-    def _source(self, record: Record, name: ShotName, shot: Shot | None, rows: Array) -> tuple[Array, str]:
+    def _source(
+        self, record: Record, name: ShotName, shot: Shot | None, rows: Array, receivers: Array
+    ) -> tuple[Array, str]:
         """The position, with NaN for what is not given, and who gave it."""
         if self.sps:
             relation = _relation(self.sps, name)
@@ -172,10 +176,9 @@ class GeometryPlan:
         if self.stepping.first_shot_m:
             position = np.array([*self.stepping.first_shot_m, np.nan, np.nan][:3])
             return position + [self.stepping.moved_m(self.stepping.shot_step_m, name), 0, 0], "--first-shot"
-        has_geometry = record.receivers is not None and is_laid_out(record.receivers[rows])
-        if record.source is None or not (has_geometry or record.source.any()):
+        if record.source is None or not self._trusts_header_source(record, rows, receivers):
             raise GroundrollError(
-                f"{self.shots.file} has no row for it, and its headers give no source position. Add a row."
+                f"{self.shots.file} has no row for it, and its headers give no source position to trust. Add a row."
                 if self.shots
                 else "Its headers do not say where the source stood. Give --shots or --first-shot."
             )
@@ -183,6 +186,15 @@ class GeometryPlan:
             return self._station(f"{record.source[0]:g}"), _HEADERS
         # A height of exactly zero was not measured.
         return record.source + [0, 0, 0 if record.source[2] else np.nan], _HEADERS
+
+    def _trusts_header_source(self, record: Record, rows: Array, receivers: Array) -> bool:
+        """Zeros are a default where the geophones are unset too. Beside a table, headers must be right to stand in."""
+        in_headers = None if record.receivers is None else record.receivers[rows]
+        if self.shots and not self.station_numbers:
+            return in_headers is not None and extent_m(
+                np.vstack([in_headers - np.nan_to_num(receivers), [0, 0, 0]])
+            ) < (SURVEYED_WITHIN * extent_m(receivers) + SAME_PLACE_M)
+        return is_laid_out(in_headers) or bool(record.source is not None and record.source.any())
 
     def _station(self, name: str) -> Array:
         if self.stations:

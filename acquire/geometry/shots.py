@@ -11,18 +11,19 @@ from ...analysis.arrays import Array
 from ..record import Record
 from ..tables import Column, TableError, read_table
 from ..tables.decoding import plain_text
-from .coordinates import Frame, position_columns
+from .coordinates import Frame, has_y, position_columns
 from .stations import station_key
 
 _FILES = "filename files filenumber fileno record recordnumber recordno ffid datei fichier archivo shot shotno name no"
 _COLUMNS = [
     Column("file", _FILES, required=False),
-    Column("first_station", "firststn firstgeophone firstreceiver startstation station1", required=False),
     *position_columns("source", "shot", "src", "s"),
+    Column("first_station", "firststn firstgeophone firstreceiver startstation station1", required=False),
     Column("station", "sourcestation shotstation sourcepoint shotpoint sp stn", required=False),
 ]
 _UNHEADED = ("file x", "file x y", "file x y z")
 _RANGE = re.compile(r"(\d{1,12})\s*(?:-|\.\.|to)\s*(\d{1,12})")
+_CODE_PAGES = ("utf-8", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "gbk", "cp932", "cp949", "cp950")
 _TIME_NAME = re.compile(r"\d{8}-\d{6}-\d{3}")
 _ENDING = re.compile(r"\.[a-z][a-z0-9]{0,5}$")
 
@@ -76,7 +77,9 @@ class Shots:
 
     def find(self, name: ShotName) -> Shot | None:
         """The row that names the record most exactly."""
-        file = file_key(name.file)
+        return next(filter(None, (self._find(file_key(spelled), name) for spelled in _spellings(name.file))), None)
+
+    def _find(self, file: str, name: ShotName) -> Shot | None:
         stem, number = file_key(_ENDING.sub("", file)), name.number
         by_number = [] if number is None else [str(number)]
         by_stem = [*by_number, stem] if name.part else [stem, *by_number]
@@ -92,6 +95,18 @@ class Shots:
         return next((self._rows[key] for key in self._patterns if fnmatch.fnmatchcase(file, key)), None)
 
 
+def _spellings(file: str) -> list[str]:
+    """The name, and how it reads in a table that was saved in a code page, which no file declares."""
+    if file.isascii():
+        return [file]
+    misread = (file.encode(page, "ignore").decode("cp1252", "replace") for page in _CODE_PAGES if _fits(file, page))
+    return [file, *misread]
+
+
+def _fits(text: str, code_page: str) -> bool:
+    return text.encode(code_page, "ignore").decode(code_page, "ignore") == text
+
+
 def file_key(name: str) -> str:
     """Without folders, in one case."""
     return station_key(re.split(r"[\\/]", plain_text(name))[-1])
@@ -100,8 +115,8 @@ def file_key(name: str) -> str:
 def read_shots(file: str, content: bytes, frame: Frame) -> Shots:
     """A table of one row needs no file column: it serves every file."""
     table = read_table(file, content, _COLUMNS, _UNHEADED)
-    if "file" not in table.indices and len(table) > 1:
-        raise TableError(file, None, "it has no column file, to say which record each row is for.")
+    if "file" not in table and len(table) > 1:
+        raise TableError(file, None, "it needs a column file, to say which record each row is for.")
     if not {"x", "position", "latitude", "station", "first_station"} & set(table.indices):
         raise TableError(file, None, "it has no column x, nor latitude and longitude, nor station.")
     positions = frame.positions(table, empty=math.nan)
@@ -111,8 +126,8 @@ def read_shots(file: str, content: bytes, frame: Frame) -> Shots:
     cells = zip(names, positions, table.texts("station"), table.texts("first_station"), strict=True)
     for index, (name, position, station, first_station) in enumerate(cells):
         shot = Shot(table.lines[index].number, position, station, first_station)
-        if "y" in table and np.isnan(position[0]) != np.isnan(position[1]):
-            raise table.error(index, f"{'x' if np.isnan(position[0]) else 'y'} is empty.")
+        if has_y(table) and np.isnan(position[0]) != np.isnan(position[1]):
+            raise table.error(index, f"{'x' if np.isnan(position[0]) else 'y'} has no value.")
         # A crew may list its points before it knows their files, or its files before it has their positions.
         if not name or not (np.isfinite(position[0]) or station or first_station):
             continue

@@ -75,7 +75,7 @@ def read_stations(file: str, content: bytes, frame: Frame) -> Stations:
 
 def _check_names(table: TextTable, names: list[str]) -> None:
     """A table without headings is only what it seems if its first column counts stations."""
-    if table.is_headed or "station" not in table:
+    if table.headings or "station" not in table:
         return
     for index, name in enumerate(names):
         if re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*|-\d+", name) or (index == 0 and station_key(name) == "0"):

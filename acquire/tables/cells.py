@@ -8,8 +8,9 @@ from typing import NamedTuple
 BLANKS = " "
 SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 
-_COMMENT = re.compile(r"\s*(#+|//|%|!)")
-_RULE = re.compile(r"[-=_+|:*\s]*")
+# A spreadsheet's errors, such as #REF!, are cells.
+_COMMENT = re.compile(r"\s*(#+(?![A-Z/0]+[!?]|N/A|#)|//|%|!)")
+_RULE = re.compile(r"[-=_+|:*\s]*|```\w*")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')
 
 

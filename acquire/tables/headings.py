@@ -75,10 +75,12 @@ def match_headings(cells: Sequence[str], columns: Sequence[Column]) -> dict[str,
 
 def misspelled(cells: Sequence[str], found: dict[str, int], columns: Sequence[Column]) -> tuple[str, str] | None:
     """A heading that nearly names a column that is missing, and that column."""
-    missing = {heading: column.name for column in columns if column.name not in found for heading in column.headings}
+    known = {heading: column.name for column in columns for heading in column.headings}
+    # Short words resemble each other by chance.
+    missing = [heading for heading, name in known.items() if name not in found and len(heading) > 5]
     for index, cell in enumerate(cells):
-        if index not in found.values() and (
-            close := difflib.get_close_matches(split_heading(cell)[0], missing, 1, 0.85)
-        ):
-            return cell, missing[close[0]]
+        name = split_heading(cell)[0]
+        if index not in found.values() and name not in known:
+            for close in difflib.get_close_matches(name, missing, 1, 0.86):
+                return cell, known[close]
     return None

@@ -18,6 +18,7 @@ from .numbers import Notation, looks_numeric
 _MOST_TITLE_ROWS = 60
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?"}
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PROSE = re.compile(r"[^\W\d]{3}.* .*[^\W\d]{3}|\brows?\b")
 _WITH_UNIT = re.compile(r"(.*\d)\s*(m|ft|cm|km)", re.IGNORECASE)
 
 
@@ -30,14 +31,14 @@ class TableError(GroundrollError):
 
 @dataclass(frozen=True)
 class TextTable:
-    """The rows of a table. `indices` says where each column is; `units` holds those that the headings state."""
+    """The rows of a table. `indices` says where each column is; `units` and `headings` are simplified, and empty without a row of headings."""
 
     file: str
     lines: Sequence[Line]
     indices: Mapping[str, int]
     units: Mapping[str, str]
     separator: str
-    is_headed: bool = True
+    headings: Mapping[str, str]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -61,7 +62,7 @@ class TextTable:
         values = np.empty(len(self))
         for index, text in enumerate(self.texts(column)):
             if not text and empty is None:
-                raise self.error(index, f"{column} is empty.")
+                raise self.error(index, f"{column} has no value.")
             try:
                 values[index] = (parse or self.notation.parse)(text) if text else empty
             except ValueError as error:
@@ -98,10 +99,11 @@ def read_table(file: str, content: bytes, columns: Sequence[Column], unheaded: S
     text = plain_text(decode_text(content))
     if "\0" in text:
         raise TableError(file, None, "this is not a text file. Save the table as CSV.")
-    table = _headed(file, text, columns) or _unheaded(file, text, unheaded)
+    table = _headed(file, text, columns)
+    table = _unheaded(file, text, unheaded) if table is None else table
     if table is None:
         first = next(split_lines(text, "\n"), None)
-        wanted = ",".join(column.name for column in columns if column.required) or columns[0].name
+        wanted = ",".join([column.name for column in columns if column.required] or [c.name for c in columns[:2]])
         if first is None:
             raise TableError(file, None, f"the file is empty. It needs a row of headings, such as {wanted}.")
         shown = first.cells[0][:60]
@@ -128,9 +130,16 @@ def _headed(file: str, text: str, columns: Sequence[Column]) -> TextTable | None
     if below and all(is_unit(simplified(cell)) or not simplified(cell) for cell in below[0].cells):
         stated = dict(enumerate(below.pop(0).cells))
         units = {name: simplified(stated.get(index, "")) or units[name] for name, index in found.items()}
-    lines = _without_footer([line for line in below if not line.is_comment and line.cells != heading.cells])
+    lines = _without_footer([line for line in below if not line.is_comment and line.cells != heading.cells], separator)
     _check_widths(file, lines, len(heading.cells), separator)
-    return TextTable(file, lines, found, units, separator)
+    return TextTable(
+        file,
+        lines,
+        found,
+        units,
+        separator,
+        {name: split_heading(heading.cells[index])[0] for name, index in found.items()},
+    )
 
 
 def _could_be_headings(line: Line, found: Mapping[str, int], separator: str) -> bool:
@@ -161,39 +170,42 @@ def _check_widths(file: str, lines: Sequence[Line], width: int, separator: str) 
             raise TableError(file, line.number, f"{len(line.cells)} values where {width} are expected.{advice}")
 
 
-def _without_footer(lines: list[Line]) -> list[Line]:
+def _without_footer(lines: list[Line], separator: str) -> list[Line]:
     """Without the closing rows that are a remark or a sum."""
-    while lines and _is_remark(lines[-1]):
+    while lines and _is_remark(lines[-1], separator):
         lines.pop()
     return lines
 
 
-def _is_remark(line: Line) -> bool:
+def _is_remark(line: Line, separator: str) -> bool:
     first = line.cells[0]
     is_sum = simplified(first) in ("total", "totals", "sum", "mean", "average", "end", "eof")
-    return is_sum or (len(line.cells) == 1 and bool(re.search(r"[^\W\d]{3}.* .*[^\W\d]{3}|\brows?\b", first)))
+    is_prose = len(line.cells) == 1 or (separator == BLANKS and not any(map(looks_numeric, line.cells)))
+    return is_sum or (is_prose and bool(_PROSE.search(" ".join(line.cells))))
 
 
 def _unheaded(file: str, text: str, forms: Sequence[str]) -> TextTable | None:
     for separator in _likely_separators(text):
-        lines = _without_footer([line for line in split_lines(text, separator) if not line.is_comment])
-        titles = next((index for index, line in enumerate(lines) if _is_data(line)), len(lines))
+        lines = _without_footer([line for line in split_lines(text, separator) if not line.is_comment], separator)
+        titles = next((index for index, line in enumerate(lines) if _is_data(line, lines[-1])), len(lines))
         if titles == len(lines):
             continue
         width = len(lines[titles].cells)
         # A row of words as wide as the data holds headings that we do not know: their order is anyone's guess.
-        if titles and len(lines[titles - 1].cells) == width > 1:
+        if titles and len(above := lines[titles - 1].cells) == width > 1 and not any(map(looks_numeric, above)):
             return None
         for form in map(str.split, forms):
             if len(form) == width:
                 _check_widths(file, lines[titles:], width, separator)
-                return TextTable(file, lines[titles:], {name: at for at, name in enumerate(form)}, {}, separator, False)
+                return TextTable(file, lines[titles:], {name: at for at, name in enumerate(form)}, {}, separator, {})
         return None
     return None
 
 
-def _is_data(line: Line) -> bool:
-    return all(looks_numeric(cell) for cell in line.cells[1:] or line.cells)
+def _is_data(line: Line, last: Line) -> bool:
+    """Numbers, perhaps after a name. "Line 3" is a title where the other rows have numbers for names."""
+    is_title = line.cells[0].isalpha() and looks_numeric(last.cells[0])
+    return not is_title and all(looks_numeric(cell) for cell in line.cells[1:] or line.cells)
 
 
 def _likely_separators(text: str) -> list[str]:

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from ....analysis.gather import EAST, NORTH, RADIAL, TRANSVERSE, UNSTATED, VERTICAL
 from ...record import FOOT_M, TraceKind
 
-
 Keywords = Mapping[str, str]
 
 OUR_INSTRUMENT = "GROUNDROLL"

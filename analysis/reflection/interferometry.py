@@ -22,12 +22,13 @@ class Correlations:
     Shots can be added in any order and taken back. Only frequencies in the band are held.
     """
 
-    def __init__(self, stations_m: Array, virtual: Array, sampling: Sampling, outside_only: bool = False) -> None:
+    def __init__(self, stations_m: Array, virtual: Array, sampling: Sampling, passing: bool = False) -> None:
         """`stations_m` ascend; `virtual` indexes those that act as sources.
 
-        With `outside_only`, a shot between A and B is left out of that pair: no surface wave of its passes both.
+        `passing` is for surface waves, which need no vote on lags: a shot behind A counts at its positive lags, one
+        beyond B at its negative lags, and one between them not at all.
         """
-        self.stations_m, self.sampling, self._outside_only = stations_m, sampling, outside_only
+        self.stations_m, self.sampling, self._passing = stations_m, sampling, passing
         self.size = int(fft.next_fast_len(2 * sampling.count, real=True))
         self._bins = min(int(sampling.band_hz[-1] * self.size * sampling.dt_s) + 2, self.size // 2 + 1)
         near = {int(a): np.flatnonzero(np.abs(stations_m - stations_m[a]) <= sampling.max_offset_m) for a in virtual}
@@ -48,15 +49,27 @@ class Correlations:
         stations, rows = stations[placed], rows[placed]
         spectra = fft.rfft(shot.samples[rows], self.size)[:, : self._bins]
         side = np.sign(np.round(shot.source_m[rows] - shot.receiver_m[rows], 2)).astype(int)
+        offset_m = shot.offset_m[rows]
         for row, a in enumerate(stations):
             if a not in self._sums:
                 continue
             slots = stations - self._first[a]
             used = (slots >= 0) & (slots < len(self._sums[a]))
-            if self._outside_only:
+            if self._passing:
                 used &= side * side[row] >= 0
-            self._sums[a][slots[used]] += spectra[used] * (sign * spectra[row].conj())
+            products = spectra[used] * (sign * spectra[row].conj())
+            if self._passing:
+                np.conjugate(products, out=products, where=(offset_m[used] < offset_m[row])[:, None])
+            self._sums[a][slots[used]] += products
             self._shots[a][slots[used], 1 + np.where(side == side[row], side, 0)[used]] += sign
+
+    def spectra(self, a: int, stations: Array) -> Array:
+        """The summed cross-spectra from `a` to these stations, for a transform of `size`; zero out of reach."""
+        slots = stations - self._first[a]
+        known = (slots >= 0) & (slots < len(self._sums[a]))
+        spectra = np.zeros((len(stations), self.size // 2 + 1), complex)
+        spectra[known, : self._bins] = self._sums[a][slots[known]]
+        return spectra
 
     def gather(self, a: int, rule: LagRule = "mixed") -> tuple[Traces, Array]:
         """The gather of a virtual source at station `a`, and which lags each of its traces was taken from."""

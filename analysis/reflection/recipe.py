@@ -23,7 +23,7 @@ MAX_SAMPLES = 750
 REACH_STATIONS = 96
 MAINS_HZ = (50.0, 60.0)
 # Shares of the strongest amplitude: where the band ends, where the surface waves do, and where a trace begins.
-BAND_LEVEL, CONE_LEVEL, FIRST_ARRIVAL_LEVEL = 0.05, 0.5, 0.08
+BAND_LEVEL, CONE_LEVEL, FIRST_ARRIVAL_LEVEL = 0.05, 0.2, 0.08
 # Long enough to leave a reflection standing above its surroundings.
 AGC_PERIODS = 16
 
@@ -52,7 +52,9 @@ class Sampling:
         gather = gather.select(gather.live & (gather.offsets_m <= self.max_offset_m))
         # Filtering starts before time zero, where a zero-phase wavelet has its first half.
         lead = int(np.ceil(4 * self.period_s / self.dt_s))
-        centred = gather.replace(samples=gather.samples - gather.samples.mean(axis=1, keepdims=True))
+        # A step at the end of a record would ring, and stack like a level reflector.
+        fade = np.sin(np.pi / 2 * np.minimum((gather.end_s - gather.times_s) / (2 * self.period_s), 1)) ** 2
+        centred = gather.replace(samples=(gather.samples - np.median(gather.samples, axis=1, keepdims=True)) * fade)
         coarse = resample(centred, self.dt_s, self.delay_s - lead * self.dt_s, lead + self.count)
         samples = np.ascontiguousarray(self.filters.apply(coarse.samples, self.dt_s)[:, lead:])
         receiver_m = layout.along(gather.geometry.receivers)
@@ -134,10 +136,11 @@ def choose_recipe(traces: Traces, sampling: Sampling, spacing_m: float) -> Recip
     """Mutes that follow the first and the strongest arrivals of the traces' mean envelope at each offset."""
     period_s = sampling.period_s
     offset_m, envelope = _envelope_by_offset(traces, spacing_m)
-    start_s, end_s = _around_peak(envelope, CONE_LEVEL) * traces.dt_s
-    fast = _speed(offset_m, np.minimum(start_s + period_s / 2, (start_s + end_s) / 2), traces.dt_s)
-    slow = _speed(offset_m, np.maximum(end_s - period_s / 2, (start_s + end_s) / 2), traces.dt_s)
-    level = np.clip(3 * np.quantile(envelope, 0.1, axis=1, keepdims=True), FIRST_ARRIVAL_LEVEL, CONE_LEVEL)
+    above_noise = np.minimum(3 * np.quantile(envelope, 0.1, axis=1, keepdims=True), 0.8)
+    start_s, end_s = _around_peak(envelope, np.maximum(above_noise, CONE_LEVEL)) * traces.dt_s
+    fast = _speed(offset_m, np.minimum(start_s + period_s, (start_s + end_s) / 2), traces.dt_s)
+    slow = _speed(offset_m, np.maximum(end_s - period_s, (start_s + end_s) / 2), traces.dt_s)
+    level = np.maximum(above_noise, FIRST_ARRIVAL_LEVEL)
     first = max(fast, _speed(offset_m, np.argmax(envelope >= level, axis=1) * traces.dt_s + period_s, traces.dt_s))
     cone = Cone(slow, fast, 1.5 * period_s)
     mutes = Mutes(period_s, top=MuteLine(first, cone.margin_s), surgical=(cone,))
@@ -151,7 +154,8 @@ def _mean_spectrum(gathers: Sequence[Gather]) -> tuple[Array, Array]:
     for gather in gathers:
         samples = gather.samples[gather.live]
         size = max(padded_size(samples.shape[1]), round(1 / gather.dt_s))
-        amplitude = np.abs(fft.rfft(balance(samples - samples.mean(axis=1, keepdims=True)), size))
+        taper = np.interp(np.linspace(0, 1, samples.shape[1]), (0, 0.02, 0.9, 1), (0, 1, 1, 0)).astype(np.float32)
+        amplitude = np.abs(fft.rfft(balance((samples - samples.mean(axis=1, keepdims=True)) * taper), size))
         typical = np.median(amplitude, axis=0) * gather.dt_s / np.sqrt(samples.shape[1] * gather.dt_s)
         spectra.append(np.interp(hz, fft.rfftfreq(size, gather.dt_s), typical))
     return hz, np.mean(spectra, axis=0)
@@ -172,7 +176,7 @@ def _envelope_by_offset(traces: Traces, spacing_m: float) -> tuple[Array, Array]
     return (np.bincount(group, traces.offset_m) / count)[far], ratio(total, total.max(axis=1, keepdims=True))[far]
 
 
-def _around_peak(envelope: Array, level: float) -> Array:
+def _around_peak(envelope: Array, level: Array) -> Array:
     """(2, rows): the first and last sample of the stretch above `level` that holds each row's peak."""
     index = np.arange(envelope.shape[1])
     peak, weak = envelope.argmax(axis=1)[:, None], envelope < level

@@ -8,17 +8,20 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter
 
 from ..arrays import Array
+from .filters import automatic_gain
 from .midpoints import moveout
 from .recipe import Recipe
 from .traces import FINE, Traces, analytic, ratio, sum_by
 
-TRIAL_COUNT = 120
+TRIAL_COUNT = 144
+# A short gain control keeps what is left of the surface waves from outweighing the reflections that they cross.
+AGC_PERIODS = 4
 # Offsets closer than this share of the geophone spacing are summed before the scan.
 OFFSET_BIN = 1 / 8
 # A hyperbola fits any few traces, so semblance is reduced where fewer offsets than this are live.
 ENOUGH_OFFSETS = 8
 # A reflection is at least this coherent, and this many times more so than the other velocities at its time.
-MIN_SEMBLANCE, MIN_CONTRAST = 0.12, 2.5
+MIN_SEMBLANCE, MIN_CONTRAST = 0.15, 1.5
 # Dix velocities outside these multiples of the RMS velocity above them belong to no ground.
 INTERVAL_RANGE = (0.6, 5.0)
 # A pick whose velocity is this close to that of a surface multiple of earlier picks is taken for one.
@@ -49,8 +52,10 @@ class Panel:
 
 
 def trial_velocities(recipe: Recipe) -> Array:
-    """From well under the surface waves' speed to well over the first arrivals'."""
-    return np.geomspace(0.7 * recipe.surface_waves.slow, 4 * recipe.first_speed, TRIAL_COUNT)
+    """From just under the surface waves' speed to well over the first arrivals'."""
+    return np.geomspace(
+        0.85 * recipe.surface_waves.slow, max(4 * recipe.first_speed, 8 * recipe.surface_waves.fast), TRIAL_COUNT
+    )
 
 
 def scan(traces: Traces, velocities: Array, recipe: Recipe) -> Panel:
@@ -58,8 +63,9 @@ def scan(traces: Traces, velocities: Array, recipe: Recipe) -> Panel:
     _, group = np.unique(np.round(traces.offset_m / (OFFSET_BIN * recipe.spacing_m)), return_inverse=True)
     members = np.bincount(group)
     live = (traces.samples != 0).astype(np.float32)
-    sums = analytic(sum_by(group, len(members), traces.samples), FINE)
-    energies = sum_by(group, len(members), np.abs(analytic(traces.samples)) ** 2 * live)
+    samples = automatic_gain(traces.samples, traces.dt_s, AGC_PERIODS * recipe.sampling.period_s, live)
+    sums = analytic(sum_by(group, len(members), samples), FINE)
+    energies = sum_by(group, len(members), np.abs(analytic(samples)) ** 2 * live)
     folds = sum_by(group, len(members), live)
     total = np.zeros((len(velocities), traces.samples.shape[1]), np.complex64)
     energy, fold, offsets = np.zeros((3, *total.shape), np.float32)

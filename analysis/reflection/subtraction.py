@@ -1,6 +1,5 @@
 """Surface waves predicted by interferometry, and taken out by least-squares matching filters."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,17 +9,19 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Array
-from .filters import Filters, balance
+from .filters import Filters
 from .interferometry import Correlations, stations_of
 from .mutes import Cone
 from .recipe import Recipe
 from .traces import Traces, ratio
 
-# The cone follows the surface waves down to half their amplitude; their weaker head and tail lie this much wider.
+# The cone follows the surface waves down to a fifth of their amplitude; their weaker head and tail lie this much wider.
 CONE_WIDENING = 1.5
 # Damping of a matching filter, as a share of the prediction's energy in the strongest window of the same traces.
 # It stops a filter from raising a faint prediction until it fits the reflections.
 DAMPING = 1e-3
+# Amplitude spectra are smoothed over this many times the middle frequency: enough to hide a reflection's ripple.
+SPECTRAL_SMOOTHING = 1.0
 
 
 @dataclass(frozen=True)
@@ -53,24 +54,24 @@ def predict_surface_waves(shots: Sequence[Traces], recipe: Recipe, enhance: Filt
     stations_m = stations_of(np.concatenate([shot.receiver_m for shot in shots]), recipe.spacing_m)
     nearest_m = np.array([shot.receiver_m[rows[0]] for shot in shots for rows in _sides(shot)])
     virtual = np.unique(np.abs(stations_m - nearest_m[:, None]).argmin(axis=1))
-    correlations = Correlations(stations_m, virtual, recipe.sampling, outside_only=True)
+    correlations = Correlations(stations_m, virtual, recipe.sampling, passing=True)
+    smoothing = max(round(SPECTRAL_SMOOTHING / recipe.sampling.period_s * correlations.size * recipe.sampling.dt_s), 1)
 
     def windowed(traces: Traces) -> Traces:
         return traces.holding(traces.samples * wide.inside(traces, recipe.mutes.taper_s))
 
     for shot in shots:
-        samples = (enhance or Filters()).apply(windowed(shot).samples, shot.dt_s)
-        correlations.add(shot.holding(balance(samples)))
+        spectra = fft.rfft(windowed(shot).samples, correlations.size)
+        flat = fft.irfft(ratio(spectra, _level(spectra, smoothing)), correlations.size)[:, : recipe.sampling.count]
+        correlations.add(shot.holding((enhance or Filters()).apply(flat, shot.dt_s)))
     for shot in shots:
         prediction = np.zeros_like(shot.samples)
         for rows in _sides(shot):
             side = windowed(shot.select(rows))
             stations = correlations.station_of(side.receiver_m)
-            gather = windowed(correlations.gather(stations[0], "sum")[0])
-            partner = np.abs(gather.receiver_m - stations_m[stations, None]).argmin(axis=1)
-            known = gather.receiver_m[partner] == stations_m[stations]
-            shaped = _with_wavelet_of(side.samples, gather.samples[partner] * known[:, None], correlations.size)
-            prediction[rows] = windowed(dataclasses.replace(side, samples=shaped)).samples
+            virtual_spectra = correlations.spectra(stations[0], stations)
+            shaped = _with_wavelet_of(side.samples, virtual_spectra, correlations.size, smoothing)
+            prediction[rows] = windowed(side.holding(shaped)).samples
         yield prediction
 
 
@@ -110,17 +111,25 @@ def _sides(shot: Traces) -> list[Array]:
     return [rows for rows in (order[ahead], order[~ahead]) if len(rows)]
 
 
-def _with_wavelet_of(observed: Array, virtual: Array, size: int) -> Array:
-    """Virtual traces through the one filter that fits them best to the observed ones, then scaled to each.
+def _with_wavelet_of(observed: Array, virtual_spectra: Array, size: int, smoothing: int) -> Array:
+    """Virtual traces with the smooth amplitude spectra of the observed ones, through one filter that fits them all.
 
     That filter also carries the wave from the real source to the virtual one, which a source off the end needs.
     """
-    ours, theirs = fft.rfft(balance(virtual), size), fft.rfft(balance(observed), size)
+    theirs = fft.rfft(observed, size)
+    level = _level(theirs, smoothing)
+    ours = ratio(virtual_spectra, _level(virtual_spectra, smoothing))
     power = np.sum(np.abs(ours) ** 2, axis=0)
-    wavelet = ratio(np.sum(theirs * ours.conj(), axis=0), power + 1e-4 * power.max())
-    shaped = balance(fft.irfft(ours * wavelet, size)[:, : observed.shape[1]])
-    scaled: Array = shaped * np.sqrt(np.mean(np.square(observed, dtype=float), axis=1, keepdims=True))
-    return scaled.astype(np.float32)
+    wavelet = ratio(np.sum(ratio(theirs, level) * ours.conj(), axis=0), power + 1e-3 * power.max())
+    shaped: Array = fft.irfft(ours * wavelet * level, size)[:, : observed.shape[1]]
+    return shaped
+
+
+def _level(spectra: Array, smoothing: int) -> Array:
+    """Each trace's smoothed amplitude spectrum, with a water level."""
+    power = uniform_filter1d(uniform_filter1d(np.abs(spectra).astype(float) ** 2, smoothing), smoothing)
+    level: Array = np.sqrt(np.maximum(power, 0) + 1e-3 * power.max(axis=1, keepdims=True))
+    return level
 
 
 def _delayed_copies(samples: Array, points: int) -> Array:

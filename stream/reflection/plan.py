@@ -112,7 +112,8 @@ def _sampling(gathers: list[Gather], spacing_m: float, settings: ReflectionSetti
     notch_hz = found.notch_hz if settings.notch is None else settings.notch
     filters = Filters(parse_corners(settings.band) or found.band_hz, parse_corners(settings.reject), notch_hz)
     sampling = choose_sampling(gathers, filters, spacing_m, settings.max_time)
-    if sampling.band_hz[1] >= 0.5 / sampling.dt_s or sampling.period_s > sampling.count * sampling.dt_s:
+    nyquist_hz = 0.5 / min(gather.dt_s for gather in gathers)
+    if sampling.band_hz[1] >= nyquist_hz or sampling.period_s > sampling.count * sampling.dt_s:
         raise GroundrollError(
             f"A band of {sampling.band_hz[0]:g} to {sampling.band_hz[-1]:g} Hz does not fit records of this length "
             "and sampling. The records are safe. Set reflection.band and reflection.max_time to auto."

@@ -117,7 +117,8 @@ class Sections:
                 "do not trust the depths."
             )
         elif method == "interferometry" and self._conventional.has_picks and (ghosts_s := self._ghosts_s(analysis)):
-            yield f"Near {np.median(ghosts_s):.3f} s its velocities differ from the conventional ones: expect ghosts."
+            when = " to ".join(dict.fromkeys(f"{time_s:.2f}" for time_s in (min(ghosts_s), max(ghosts_s))))
+            yield f"Its velocities at {when} s differ from the conventional ones: those events are probably ghosts."
 
     def _ghosts_s(self, analysis: VelocityAnalysis) -> list[float]:
         real = self._conventional.rms_field(analysis.panel_m, self._times_s).T

@@ -1,0 +1,1 @@
+"""The report that a crew takes home, and its figures."""

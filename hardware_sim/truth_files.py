@@ -21,12 +21,13 @@ DEPTHS_M = (0.5, 1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120)
 class TruthFolder:
     """The ground's tables are written at once; those of records and channels grow with each file."""
 
-    def __init__(self, scenario: Scenario, path: Path) -> None:
+    def __init__(self, scenario: Scenario, path: Path, with_records: bool = True) -> None:
         self._path = path
         path.mkdir(parents=True, exist_ok=True)
         (path / "scenario.toml").write_text(tomli_w.dumps(_without_blanks(msgspec.to_builtins(scenario))), "utf-8")
-        self._write("records", [("file", "fault", "late_s", "source_x", "source_y", "blows")])
-        self._write("channels", [("file", "channel", "flag")])
+        if with_records:
+            self._write("records", [("file", "fault", "late_s", "source_x", "source_y", "blows")])
+            self._write("channels", [("file", "channel", "flag")])
         self._write_ground(scenario)
 
     def add(self, file: SavedFile) -> None:

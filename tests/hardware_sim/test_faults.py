@@ -12,6 +12,7 @@ from groundroll.hardware_sim.instruments import Geophone, Recorder
 from groundroll.hardware_sim.noise import Noise
 from groundroll.hardware_sim.sources import Hammer, Vibrator
 from groundroll.hardware_sim.survey import Survey
+from groundroll.hardware_sim.wavefield import Waves
 
 DT_S = 0.001
 HAMMER = Survey(Ground(), np.arange(12) * 2.0, recorder=Recorder(dt_s=DT_S))
@@ -114,7 +115,7 @@ def test_high_gain_clips_the_near_traces_with_rippling_plateaus():
 
 def test_low_frequencies_grow_with_the_hammers_mass_and_a_softer_plate_is_duller():
     def nearest(**hammer):
-        return HAMMER.replace(source=Hammer(**hammer)).shoot(-5).truth.clean[0]
+        return HAMMER.replace(source=Hammer(**hammer), waves=Waves.only_modes()).shoot(-5).truth.clean[0]
 
     light, heavy = (np.abs(np.fft.rfft(nearest(mass_kg=mass)))[5] for mass in (3, 9))
     assert heavy / light == pytest.approx(3, rel=0.1)

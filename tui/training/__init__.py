@@ -1,0 +1,1 @@
+"""`groundroll train`: an exercise on the real pipeline, in the real dashboard."""

@@ -1,5 +1,6 @@
 """Flat elastic layers over a half-space."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -35,6 +36,21 @@ class LayeredModel:
             raise ValueError(f"Vp must exceed {LEAST_VP_OVER_VS:.3f} times Vs, as it does in any solid.")
         for name, array in zip(("thickness_m", "vp", "vs", "density"), values, strict=True):
             object.__setattr__(self, name, frozen(array))
+
+    @classmethod
+    def from_table(cls, table: Array) -> Self:
+        """The reverse of `table`."""
+        return cls(*np.moveaxis(table, -2, 0))
+
+    @classmethod
+    def stacked(cls, models: Sequence["LayeredModel"]) -> Self:
+        """Models with equally many layers, as one batch."""
+        return cls.from_table(np.array([model.table for model in models]))
+
+    @property
+    def table(self) -> Array:
+        """(..., 4, layers): thickness, Vp, Vs and density."""
+        return np.stack([self.thickness_m, self.vp, self.vs, self.density], axis=-2)
 
     def __getitem__(self, models: int | slice | Array) -> Self:
         return type(self)(self.thickness_m[models], self.vp[models], self.vs[models], self.density[models])

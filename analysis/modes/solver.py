@@ -104,10 +104,15 @@ def solve_at(
     model: LayeredModel, frequency_hz: ArrayLike, mode: ArrayLike, wave: Wave, guess: Array | None = None
 ) -> ModeSolution:
     """`phase_at`, with all that follows from the shape of each mode."""
+    phase = phase_at(model, frequency_hz, mode, wave, guess)
+    return modes_at(model, np.broadcast_arrays(frequency_hz, mode)[0], phase, wave)
+
+
+def modes_at(model: LayeredModel, frequency_hz: Array, phase: Array, wave: Wave) -> ModeSolution:
+    """The same for roots that are already known."""
     from .stiffness import layer_energies
 
-    phase = phase_at(model, frequency_hz, mode, wave, guess)
-    omega, packed = _points(frequency_hz, mode)[0], _pack(model)
+    omega, packed = _points(frequency_hz, 0)[0], _pack(model)
     layers = packed.shape[1]
     energies = np.empty((4, phase.size, layers))
     owner, omegas = np.repeat(np.arange(len(packed)), omega.size), np.tile(omega.ravel(), len(packed))

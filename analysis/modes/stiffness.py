@@ -151,7 +151,7 @@ def _sweep(w: Array, layers: Array, love: bool, kept: Array) -> None:
         else:
             _eliminate(w, layers[n])
         if len(kept):
-            for i in range(CLAMPED):
+            for i in range(OMEGA):
                 kept[n, i] = w[i]
     for i in range(LANES):
         determinant = w[ZXX + i] * w[ZZZ + i] - w[ZXZ + i] ** 2
@@ -303,7 +303,7 @@ def layer_energies(models: Array, model: Array, omega: Array, velocity: Array, l
     share itself. u'Ku is stationary in u, so these give every derivative of the root without solving again.
     """
     count = models.shape[1]
-    w, layers, kept = np.ones(WORK), np.ones((count, LAYER)), np.ones((count, CLAMPED))
+    w, layers, kept = np.ones(WORK), np.ones((count, LAYER)), np.ones((count, OMEGA))
     shape, surface = np.zeros((count + 1, 2 * LANES)), np.zeros((len(model), 2))
     for first in range(0, len(model), LANES):
         used = min(LANES, len(model) - first)
@@ -316,8 +316,10 @@ def layer_energies(models: Array, model: Array, omega: Array, velocity: Array, l
             surface[first + i, 0], surface[first + i, 1] = shape[0, i], shape[0, LANES + i]
         for n in range(count):
             for i in range(LANES):
-                to_cut_off = 1.0 - w[TRIAL + i] ** 2 * layers[n, S_SLOWNESS2 + i] if n == count - 1 else 1.0
-                w[STEP + i] = min(DIFFERENCE_STEP, 0.01 * to_cut_off)
+                # Differences must not reach across a pole of the stiffness, or past the half-space's cut-off.
+                to_pole = abs(kept[n, FACTOR + i]) / min(kept[n, PHASE + i], 1.0) ** 2
+                room = 100.0 * (1.0 - kept[n, S_RATIO + i]) if n == count - 1 else to_pole
+                w[STEP + i] = min(DIFFERENCE_STEP, 1e-4 * room + 1e-13)
             for row in range(4):
                 for i in range(LANES):
                     w[ENERGY + i] = 0.0

@@ -57,6 +57,8 @@ class VsHeader(Header, frozen=True, kw_only=True):
     x, y, elevation  (rows, columns); rows run towards growing y
     along_m          (columns,) distance along a line from its first geophone; on an area, x less its least
     vs, sigma, vp, poisson   (depths, rows, columns); NaN below the depth of investigation and where no wave passed
+    average_vs, average_sigma   the same for time-average Vs from the surface down to each depth
+    layers           (profiles, 4, layers): thickness, Vp, Vs and density of the models under `profile_x`, `profile_y`
     and, each (rows, columns):
     investigation_m  the depth of investigation
     vs30, vs30_low, vs30_high   with the 90 % interval; extrapolated wherever `investigation_m` is under 30
@@ -104,16 +106,53 @@ class VsFit(Header, frozen=True, kw_only=True):
     Arrays, each (curves,): `x`, `y`, `along_m` (a window's centre, or a path's middle) and `misfit`.
     And with a row for each point of each curve:
     curve          an index into those
-    mode           0 for the fundamental
+    mode           0 for the fundamental, as picked; `fitted_mode` is the model's mode that the pick was fitted to
     group          true for a group velocity, false for a phase velocity
     frequency_hz, observed, sigma
-    predicted      NaN where the model has no such mode
+    predicted      Vs of the half-space where the model has no such mode
     On a line, observed less predicted against `along_m[curve]` and frequency is the residual pseudo-section.
     """
 
     topic: ClassVar = "vs-fit"
 
     method: str = ""
+
+
+class VsPart(Header, frozen=True, kw_only=True):
+    """A finished piece of an inversion that is under way, such as one window. It lets that resume after a stop.
+
+    Its arrays are the method's own affair. The pieces are retracted when the whole is done.
+    """
+
+    topic: ClassVar = "vs-part"
+
+
+class VsComparison(Header, frozen=True, kw_only=True):
+    """How far the methods differ, by Khosro Anjom's measure. Made on request; its key is "".
+
+    pairs   the two methods of each pair
+    note    which methods could not be run, and why
+    Arrays, in per cent:
+    total      (pairs, 2): of Vs and of Vp, the mean over places of the size of the mean over depth
+    quartiles  (pairs, 2, bands, 3): of the signed difference, first method less second, between the depths `edges_m`
+    """
+
+    topic: ClassVar = "vs-comparison"
+
+    pairs: tuple[tuple[str, str], ...] = ()
+    note: str = ""
+
+
+class VsCheckerboard(Header, frozen=True, kw_only=True):
+    """What the tomography of two-station curves recovers of a checkerboard. Made on request; its key is "".
+
+    Arrays: `x`, `y` (points,); `depth_m` (layers,), their middles; `given` and `recovered` (points, layers), changes
+    of Vs in per cent; `correlation` (layers,) between the two.
+    """
+
+    topic: ClassVar = "vs-checkerboard"
+
+    square_m: float = 0.0
 
 
 def newest_model(results: Results) -> Message[VsHeader] | None:

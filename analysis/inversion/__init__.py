@@ -1,0 +1,1 @@
+"""Shear-wave velocity at depth from dispersion curves."""

@@ -1,0 +1,81 @@
+"""Long's method: local curves from the group-velocity maps, each inverted from the site's average."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import station_spacing
+from .curves import CurveSet, joined
+from .local import LocalProblem, appraised, fit_apart
+from .options import Options
+from .profiles import Profiles
+from .reference import find_references
+from .single import described
+from .space import Space
+from .work import Work
+
+# Long's n in the weight 1 / (1 + (r / a)^n): all but equal within a, and all but nothing beyond.
+WEIGHT_POWER = 10
+MOST_PROFILES, MOST_QUICK_PROFILES = 1500, 150
+# Rays through uneven ground bend and scatter, so a map holds no local curve of flat layers to better than this.
+MAP_ERROR = 0.02
+# A phase curve speaks for a place beside its window's centre, with an error that grows by this at the window's edge.
+EDGE_ERROR = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Local phase curves, and the size of the window (curves,) that each was measured in."""
+
+    curves: CurveSet
+    length_m: Array
+
+
+def invert_maps(cells: CurveSet, whole: CurveSet | None, windows: Windows | None, options: Options) -> Work[Profiles]:
+    """`cells` holds the group curve of each map cell. Phase curves are fitted with them where there are any."""
+    places = _thinned(cells.places, MOST_QUICK_PROFILES if options.quick else MOST_PROFILES)
+    radius_m = options.radius or station_spacing(places)
+    local = distance_weighted(cells, places, radius_m)
+    local = replace(local, sigma=np.hypot(local.sigma, MAP_ERROR * local.velocity)).usable()
+    average = local.typical() if whole is None else joined([local.typical(), whole])
+    if windows is not None:
+        local = joined([local, _phase_curves(windows, local.places)])
+    space = Space.of(average, options)
+    references = yield from find_references([average], space, options)
+    problem = LocalProblem.near(local, references, np.zeros(len(local), int), options)
+    fits = yield from fit_apart(problem)
+    profiles = yield from appraised(problem, fits["draws"], options)
+    phase = " Fitted together with phase curves." if whole is not None or windows is not None else ""
+    return profiles.noting(f"Group curves averaged within {radius_m:.2g} m.{phase}", *described(space, references))
+
+
+def distance_weighted(cells: CurveSet, places: Array, radius_m: float) -> CurveSet:
+    """Average slowness about each place. Sigma is averaged too, since neighbouring cells share their errors."""
+    from scipy.spatial import KDTree
+
+    pairs = KDTree(places).sparse_distance_matrix(KDTree(cells.places), 2 * radius_m, output_type="coo_matrix")
+    pairs.data = 1 / (1 + (pairs.data / radius_m) ** WEIGHT_POWER)
+    weight = pairs @ cells.picked.astype(float)
+    weight[weight < 0.5] = np.nan
+    velocity, sigma = weight / (pairs @ np.nan_to_num(1 / cells.velocity)), pairs @ np.nan_to_num(cells.sigma) / weight
+    return replace(cells, velocity=velocity, sigma=sigma, places=places)
+
+
+def _thinned(places: Array, most: int) -> Array:
+    """Every n-th row and column of a grid, or every n-th cell of a line."""
+    indices = np.round((places - places.min(axis=0)) / station_spacing(places)).astype(int)
+    stride = 1
+    while (kept := (indices % stride == indices.max(axis=0) % stride // 2).all(axis=1)).sum() > most:
+        stride += 1
+    return np.asarray(places[kept])
+
+
+def _phase_curves(windows: Windows, places: Array) -> CurveSet:
+    """For each place, the fundamental mode of the nearest window, if the place lies well inside it."""
+    from scipy.spatial import KDTree
+
+    distance_m, nearest = KDTree(windows.curves.places).query(places)
+    curves, off_centre = windows.curves.fundamental()[nearest], (2 * distance_m / windows.length_m[nearest])[:, None]
+    velocity = np.where(off_centre <= 1, curves.velocity, np.nan)
+    return replace(curves, velocity=velocity, sigma=np.hypot(curves.sigma, EDGE_ERROR * (1 + off_centre) * velocity))

@@ -1,0 +1,142 @@
+"""SWIP (Pasquet and Bodet): a neighbourhood search under each window, and the average of the models that fit."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import GroundrollError
+from ..modes import LayeredModel, vp_over_vs
+from .curves import CurveSet, deepened
+from .neighbourhood import Region, search
+from .options import Layers, Options
+from .prediction import Predictor
+from .profiles import Profiles, appraise, depth_axis
+from .reference import Reference, find_references
+from .single import described
+from .space import Space, rough_vs
+from .work import Batch, Part, Work, gathered
+
+MODELS, RUNS, LAYERS = 22_700, 2, 10
+# Without the user's bounds: Vs within these factors of the rule of thumb's, thicknesses within this of their nominal.
+SLOWER, FASTER, THICKNESS_FACTOR = 2.0, 2.5, 2.0
+# Vp may stray from the refraction model's by this factor.
+VP_FACTOR = 1.15
+# Vs is left free to fall with depth where the site's typical profile falls by more than this.
+REVERSAL = 0.12
+# With fewer models than this inside every error bar, the bars are widened until there are so many.
+FEWEST_WITHIN = 50
+MOST_SAMPLES = 1000
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The search under one curve. Its axes are ln Vs, ln thickness, and for each layer either Poisson's ratio or,
+    where `by_vp` says that a refraction model bounds it, ln Vp."""
+
+    predictor: Predictor
+    space: Space
+    region: Region
+    by_vp: Array
+
+    @classmethod
+    def of(cls, curve: CurveSet, space: Space, free_modes: bool) -> Self:
+        count, low, high = len(space), space.low.copy(), space.high.copy()
+        rough = np.log(rough_vs(curve, space.middle_m))
+        if space.is_fine:
+            wanted = np.array([rough - np.log(SLOWER), np.maximum.accumulate(rough) + np.log(FASTER)])
+            low[0], high[0] = np.clip(wanted, low[0], high[0])
+        conditions, layer = np.full((3 * count, 3 * count), np.inf), np.arange(count)
+        if space.increasing:
+            conditions[layer[:-1], layer[1:]] = 0.0
+        vp = np.full(count, np.nan) if space.vp is None else space.vp[0]
+        bound = layer[np.isfinite(vp)]
+        conditions[bound, 2 * count + bound] = -np.log(vp_over_vs(low[2, bound]))
+        conditions[2 * count + bound, bound] = np.log(vp_over_vs(high[2, bound]))
+        low[2, bound], high[2, bound] = np.log(vp[bound] / VP_FACTOR), np.log(vp[bound] * VP_FACTOR)
+        try:
+            region = Region.of(low.ravel(), high.ravel(), conditions)
+        except ValueError:
+            raise GroundrollError(
+                "No Vs that could fit the curves goes with the Vp model, the bounds and the range of Poisson's ratio. "
+                "Check that the Vp model is in m/s, or widen the bounds."
+            ) from None
+        return cls(Predictor(curve, free_modes), space, region, np.isfinite(vp))
+
+    def model(self, points: Array) -> LayeredModel:
+        log_vs, log_thickness, third = np.moveaxis(points.reshape(*points.shape[:-1], 3, -1), -2, 0)
+        vs = np.exp(log_vs)
+        vp = np.where(self.by_vp, np.exp(third), vs * vp_over_vs(np.where(self.by_vp, 0.0, third)))
+        return LayeredModel(np.exp(log_thickness), vp, vs, self.space.density_at(vs))
+
+    def objective(self, points: Array, nearby: Array | None) -> tuple[Array, Array]:
+        """SWIP's misfit: the root mean square of the residuals in sigmas."""
+        curve = self.predictor.curves
+        predicted = self.predictor.of_models(self.model(points), curve.velocity, nearby, TOLERANCE)[0]
+        return curve.misfit(predicted), predicted
+
+
+def invert_swip(curves: CurveSet, whole: CurveSet | None, options: Options) -> Work[Profiles]:
+    """Every window has the same layers. The site's typical curve tells whether Vs may fall with depth."""
+    typical = deepened(curves.typical(), whole)
+    (reference,) = yield from find_references([typical], Space.of(typical, options), options)
+    increasing = not _reverses(reference) if options.increasing is None and not options.layers else options.increasing
+    space = Space.of(curves, replace(options, layers=options.layers or _layers(curves), increasing=increasing))
+    space = replace(space, is_fine=options.layers is None).under(curves.places, options)
+    depth_m = depth_axis(curves.reach_m.max())
+    rows = [slice(index, index + 1) for index in range(len(curves))]
+    arguments = [(curves[row], space.for_rows(row), reference.free_modes, depth_m, options) for row in rows]
+    parts = gathered((yield Batch("Searching each window", _invert_window, arguments)))
+    accepted, widened = parts.pop("accepted"), parts.pop("widened")
+    rule = "fit within every error bar" if options.accept == "within" else "fit best"
+    words = [
+        f"{options.models or MODELS:,} models a window, with Vs {'increasing' if increasing else 'free to fall'} with depth.",
+        f"{options.average.capitalize()} average of the models that {rule}: {np.median(accepted):.0f} in a typical window.",
+    ]
+    if (widened > 1).any():
+        words.append(
+            f"Error bars were widened in {np.sum(widened > 1)} windows, by a median factor of {np.median(widened[widened > 1]):.1f}."
+        )
+    return Profiles.of(parts, curves.places, depth_m, curves).noting(*words, *described(space, [reference]))
+
+
+def accept(misfit: Array, worst: Array, options: Options) -> tuple[Array, float]:
+    """The accepted models' indices, from their misfits and their worst residuals; and by what the bars were widened."""
+    if options.accept == "best":
+        return np.argsort(misfit, kind="stable")[: options.best], 1.0
+    fewest = np.sort(worst)[min(FEWEST_WITHIN, len(worst)) - 1]
+    # Bars that only just admit enough models admit near copies of one, whose spread would say nothing.
+    widened = 1.0 if fewest <= 1 else 1.3 * float(fewest)
+    return np.flatnonzero(worst <= widened), widened
+
+
+def _invert_window(curves: CurveSet, space: Space, free_modes: bool, depth_m: Array, options: Options) -> Part:
+    curve = curves.usable(1)
+    window = Window.of(curve, space, free_modes)
+    runs = [search(window.objective, window.region, (options.models or MODELS) // RUNS, seed) for seed in range(RUNS)]
+    points, misfit = np.vstack([run.points for run in runs]), np.concatenate([run.misfit for run in runs])
+    worst = np.concatenate([(np.abs(run.curves / curve.velocity - 1) / curve.error).max(axis=1) for run in runs])
+    chosen, widened = accept(misfit, worst, options)
+    weights = 1 / np.maximum(misfit[chosen], 1e-3) if options.average == "weighted" else None
+    best = window.model(np.average(points[chosen], axis=0, weights=weights)[None])
+    samples = window.model(points[chosen[:: -(-len(chosen) // MOST_SAMPLES)], None])
+    part = appraise(best, samples, depth_m, curve.reach_m, options.spread_limit, space.is_fine)
+    predicted, mode = Predictor(curves, free_modes).of_models(best, curves.velocity)
+    counts = {"accepted": np.array([len(chosen)]), "widened": np.array([widened])}
+    return {**part, **counts, "predicted": predicted, "mode": np.array(mode)}
+
+
+def _layers(curves: CurveSet) -> Layers:
+    """Thickening with depth, over a half-space at about half the longest wavelength."""
+    first_m, last_m = 0.25 * np.percentile(curves.wavelength_m[curves.picked], 1), curves.reach_m.max()
+    thickness_m = np.diff(np.geomspace(3 * first_m, 3 * first_m + last_m, LAYERS + 1))
+    ranges_m = np.r_[thickness_m, np.nan][:, None] * [1 / THICKNESS_FACTOR, THICKNESS_FACTOR]
+    return Layers.open(ranges_m)
+
+
+def _reverses(reference: Reference) -> bool:
+    model = reference.model
+    vs = model.vs[model.top_m < reference.curve.reach_m[0]]
+    return reference.free_modes or bool((vs < (1 - REVERSAL) * np.maximum.accumulate(vs)).any())

@@ -1,0 +1,151 @@
+"""A survey's curves in the form that the inversions take, and the grid that their models are given on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...analysis.arrays import Array
+from ...analysis.errors import GroundrollError
+from ...analysis.gather import Wave
+from ...analysis.geometry import Layout
+from ...analysis.inversion.curves import CurveSet
+from ...analysis.inversion.maps import Windows
+from ...analysis.inversion.swt import Paths
+from ...analysis.inversion.volume import interpolation
+from ..messages.dispersion import WHOLE, Curves, PhaseSection, TwoStationCurves
+from ..messages.gathers import Spread
+from ..messages.group_maps import GroupMap
+from ..messages.inputs import Table
+from ..results import Results
+from .basis import CURVE_FILE
+from .curve_files import read_picks
+
+MOST_COLUMNS = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """`stations` (n, 3) are in the user's coordinates; the curves' places are in the frame of `layout`.
+
+    whole    the curve of the whole spread
+    windows  the local curves, with all their modes
+    """
+
+    results: Results
+    layout: Layout
+    stations: Array
+    whole: CurveSet | None
+    windows: Windows | None
+
+    @classmethod
+    def of(cls, results: Results) -> Self:
+        if files := sorted(key for key in results.headers(Table) if key.startswith(CURVE_FILE)):
+            return cls._from_files(results, files)
+        layout = results.layout()
+        if layout is None:
+            raise GroundrollError(
+                "There is nothing to invert yet: no shot has been placed. Record or process some shots."
+            )
+        stations = np.unique(np.vstack([spread.arrays["receivers"] for spread in results.messages(Spread)]), axis=0)
+        whole, windows = (_windows(results, layout, is_whole) for is_whole in (True, False))
+        return cls(results, layout, stations, whole.curves if whole else None, windows)
+
+    @classmethod
+    def _from_files(cls, results: Results, keys: list[str]) -> Self:
+        rows = np.vstack([read_picks(*table) for key in keys if (table := results.table(key))])
+        places, curve = np.unique(rows[:, :2], axis=0, return_inverse=True)
+        if np.bincount(curve.ravel(), minlength=1).max() < 3:
+            raise GroundrollError("A curve needs at least three picks, and these files hold none that has.")
+        layout = Layout.of(places, places) if len(places) > 1 else Layout(True, places[0], np.array([1.0, 0.0]), 1.0)
+        picks = np.column_stack([curve.ravel(), rows[:, 2:]])
+        curves = _usable(CurveSet.from_picks(results.settings.wave or "rayleigh", picks, layout.to_local(places)))
+        stations = np.column_stack([places, np.zeros(len(places))])
+        if curves is None or len(curves) == 1:
+            return cls(results, layout, stations, curves, None)
+        return cls(results, layout, stations, None, Windows(curves, np.full(len(curves), 2 * layout.spacing_m)))
+
+    @cached_property
+    def section(self) -> CurveSet | None:
+        message = self.results.get(PhaseSection)
+        if message is None or not message.arrays["velocity"].size:
+            return None
+        arrays, header = message.arrays, message.header
+        places = np.column_stack([arrays["along_m"], np.zeros(len(arrays["along_m"]))])
+        measured = arrays["frequency_hz"], arrays["velocity"].T, arrays["sigma"].T
+        return _usable(CurveSet.on_points(header.wave, *measured, places, header.mode))
+
+    @cached_property
+    def cells(self) -> CurveSet | None:
+        """The group curve of each cell of the maps."""
+        message = self.results.get(GroupMap)
+        if message is None or not message.header.frequencies_hz:
+            return None
+        arrays = message.arrays
+        velocity, sigma = (arrays[name].reshape(len(arrays[name]), -1).T for name in ("velocity", "sigma"))
+        places = self.layout.to_local(np.column_stack([arrays["x"].ravel(), arrays["y"].ravel()]))
+        curves = CurveSet.on_points(message.header.wave, arrays["frequencies_hz"], velocity, sigma, places, group=True)
+        return curves.usable(1) if _usable(curves) else None
+
+    def paths(self) -> Paths:
+        message = self.results.get(TwoStationCurves)
+        if message and message.arrays["velocity"].size:
+            arrays = message.arrays
+            first, second = self.layout.to_local(arrays["first"]), self.layout.to_local(arrays["second"])
+            if self.layout.is_line:
+                first, second = first * [1, 0], second * [1, 0]
+            measured = arrays["frequency_hz"], arrays["velocity"], arrays["sigma"]
+            curves = CurveSet.on_points(message.header.wave, *measured, (first + second) / 2)
+            if (kept := curves.picked.sum(axis=1) >= 3).sum() >= 3:
+                return Paths(curves.usable(3), first[kept], second[kept])
+        why = f" {message.header.note}" if message and message.header.note else ""
+        raise GroundrollError(
+            f"There are too few two-station curves for tomography.{why} "
+            "It needs sources in line with pairs of geophones. Choose another --method."
+        )
+
+    def grid(self, places: Array, reach_m: float) -> tuple[Array, Array]:
+        """Local positions (rows, columns, 2) no further apart than the geophones, and which of them are covered: all of
+        a line, and what lies within `reach_m` of these places on an area."""
+        from scipy.spatial import KDTree
+
+        known = np.vstack([self.layout.to_local(self.stations), places])
+        low, high = known.min(axis=0), known.max(axis=0)
+        if self.layout.is_line:
+            low[1] = high[1] = 0.0
+        counts = np.ceil((high - low) / self.layout.spacing_m - 1e-6) + 1
+        counts = np.ceil(counts / max(1.0, counts.prod() / MOST_COLUMNS) ** (1 if self.layout.is_line else 0.5))
+        grid = np.stack(np.meshgrid(*map(np.linspace, low, high, counts.astype(int))), axis=-1)
+        return grid, self.layout.is_line | (KDTree(places).query(grid)[0] <= reach_m)
+
+    def elevation(self, grid: Array) -> Array:
+        _, first = np.unique(distinct_rows := self.stations[:, :2].round(2), axis=0, return_index=True)
+        places = self.layout.to_local(distinct_rows[first]) * ([1, 0] if self.layout.is_line else 1)
+        heights = interpolation(places, grid.reshape(-1, 2)) @ np.nan_to_num(self.stations[first, 2])
+        return np.asarray(heights.reshape(grid.shape[:2]))
+
+
+def _usable(curves: CurveSet) -> CurveSet | None:
+    return curves.usable() or None
+
+
+def _windows(results: Results, layout: Layout, is_whole: bool) -> Windows | None:
+    wave: Wave = "rayleigh"
+    rows, places, lengths_m = [], [], []
+    for message in results.messages(Curves):
+        header, arrays = message.header, message.arrays
+        if (header.key == WHOLE) == is_whole and len(arrays["mode"]) >= 3:
+            columns = [arrays[name] for name in ("mode", "frequency_hz", "velocity", "sigma")]
+            rows.append(np.column_stack([np.tile([len(rows), 0], (len(columns[0]), 1)), *columns]))
+            wave = header.wave
+            places.append([header.x, header.y])
+            lengths_m.append(header.length_m)
+    if not rows:
+        return None
+    curves = CurveSet.from_picks(
+        wave, np.vstack(rows), layout.to_local(np.array(places)) * ([1, 0] if layout.is_line else 1)
+    )
+    order = np.lexsort(curves.places.T)
+    order = order[curves.picked[order].sum(axis=1) >= 3]
+    return Windows(curves[order].usable(), np.array(lengths_m)[order]) if len(order) else None

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from ..analysis.arrays import Array
-from .profiles import Layer
+from .profiles import THICKEST_M, Layer, check_layers
 from .spec import Finite, NotNegative, Place, Positive, Spec
 
 
@@ -16,15 +16,16 @@ class Body(Spec, frozen=True, kw_only=True, tag_field="shape"):
     edge_m  the width over which it fades into its surroundings
     """
 
-    factor: Positive = 0.75
+    factor: Annotated[float, msgspec.Meta(ge=0.1, le=10)] = 0.75
     top_m: NotNegative = 0.0
     bottom_m: Positive = 3.0
     layers: tuple[Layer, ...] = ()
     edge_m: Positive = 1.0
 
     def __post_init__(self) -> None:
-        if self.bottom_m <= self.top_m:
-            raise ValueError("bottom_m must be deeper than top_m")
+        check_layers(self.layers)
+        if not self.top_m < self.bottom_m <= THICKEST_M:
+            raise ValueError(f"bottom_m must be deeper than top_m, and at most {THICKEST_M:g}")
 
     def inside_m(self, points: Array) -> Array:
         """How far inside the outline each (..., 2) point is; negative outside."""
@@ -76,7 +77,7 @@ class Scatterer(Spec, frozen=True):
     at: Place
     depth_m: NotNegative = 1.0
     size_m: Positive = 1.0
-    contrast: Finite = 0.5
+    contrast: Annotated[float, msgspec.Meta(ge=-10, le=10)] = 0.5
 
 
 class Rubble(Spec, frozen=True, kw_only=True):

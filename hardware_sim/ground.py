@@ -10,7 +10,7 @@ from ..analysis.arrays import Array
 from ..analysis.gather import Wave
 from .bodies import Box, Disc, Rubble, Scatterer, Trench
 from .layered import Layered
-from .profiles import Law, Layer, Modes
+from .profiles import Law, Layer, Modes, check_layers
 from .spec import Positive, Spec
 
 Profile: TypeAlias = Law | Layered
@@ -35,6 +35,9 @@ class Ground(Spec, frozen=True, kw_only=True):
     roughness: Annotated[float, msgspec.Meta(ge=0, le=0.2)] = 0.0
     roughness_m: Positive = 15.0
     seed: Annotated[int, msgspec.Meta(ge=0)] = 0
+
+    def __post_init__(self) -> None:
+        check_layers(self.layers)
 
     @property
     def profiles(self) -> list[Profile]:

@@ -1,13 +1,14 @@
 """Geophones and the seismograph."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
+import msgspec
 import numpy as np
 
 from ..analysis.arrays import Array
 from .faults import Fault, of_kind
-from .spec import Finite, NotNegative, Positive, Spec
+from .spec import NotNegative, Positive, Share, Spec
 
 FULL_SCALE_AT_0_DB_MV = 1414.0
 # The amplifier's own noise, as a share of full scale, and the least it can be at high gain.
@@ -25,7 +26,7 @@ class Geophone(Spec, frozen=True, kw_only=True):
     damping: Positive = 0.7
     sensitivity: Positive = 28.8
     coupling_hz: Positive = 220.0
-    scatter: NotNegative = 0.1
+    scatter: Share = 0.1
 
     def response(self, frequencies_hz: Array, channels: int, faults: Sequence[Fault], seed: int) -> Array:
         """(channels, frequencies): mV per metre of ground displacement."""
@@ -54,11 +55,11 @@ class Recorder(Spec, frozen=True, kw_only=True):
     saves       each blow alone, one stack for each point, or the growing stack after every blow
     """
 
-    dt_s: Positive = 0.0005
+    dt_s: Annotated[float, msgspec.Meta(ge=1e-6, le=0.02)] = 0.0005
     listen_s: Positive = 0.8
     pretrigger_s: NotNegative = 0.1
-    gain_db: Finite = 0.0
-    jitter_s: NotNegative = 0.0003
+    gain_db: Annotated[float, msgspec.Meta(ge=-60, le=120)] = 0.0
+    jitter_s: Share = 0.0003
     correlates: bool = False
     saves: Literal["blows", "stacks", "growing"] = "blows"
 

@@ -11,7 +11,7 @@ from ..analysis.arrays import Array
 from ..analysis.gather import Wave
 from .faults import Fault, of_kind, strength_of
 from .ground import Ground
-from .spec import NotNegative, Positive, Spec
+from .spec import NotNegative, Positive, Share, Spec
 from .surface_waves import direct_modes, phasors
 from .wavefield import Grid
 
@@ -37,7 +37,7 @@ class Noise(Spec, frozen=True, kw_only=True):
     footsteps_mv: NotNegative = 0.0
     mains_mv: NotNegative = 0.0
     mains_hz: Positive = 50.0
-    scatter: NotNegative = 0.1
+    scatter: Share = 0.1
 
     @property
     def total_mv(self) -> float:

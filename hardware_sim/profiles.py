@@ -1,14 +1,18 @@
 """The ground under one point, and the surface-wave modes that it carries."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self, TypeAlias
 
+import msgspec
 import numpy as np
 
 from ..analysis.arrays import Array
 from ..analysis.gather import Wave
-from .spec import NotNegative, Positive, Spec
+from .spec import NotNegative, Positive, Spec, Velocity
 
+Quality: TypeAlias = Annotated[float, msgspec.Meta(ge=1, le=1e6)]
+
+THICKEST_M = 2000.0
 RAYLEIGH_OVER_SHEAR = 0.93
 # Residue of Lamb's problem at the Rayleigh pole, times the shear modulus, for a Poisson's ratio of 1/3.
 LAMB_RESIDUE = 0.15
@@ -32,10 +36,10 @@ class Layer(Spec, frozen=True):
     """The last layer of a ground is the half-space, whatever its thickness. Vp is twice Vs unless given."""
 
     thickness_m: NotNegative
-    vs: Positive
-    vp: Positive | None = None
+    vs: Velocity
+    vp: Velocity | None = None
     density: Positive = 1800.0
-    q: Positive = 20.0
+    q: Quality = 20.0
 
     def __post_init__(self) -> None:
         if self.p_velocity < 1.2 * self.vs:
@@ -49,16 +53,21 @@ class Layer(Spec, frozen=True):
         return self.replace(vs=self.vs * factor, vp=self.p_velocity * factor)
 
 
+def check_layers(layers: tuple[Layer, ...]) -> None:
+    if not all(0 < layer.thickness_m <= THICKEST_M for layer in layers[:-1]):
+        raise ValueError(f"every layer but the last needs a thickness_m above 0 and up to {THICKEST_M:g}")
+
+
 class Law(Spec, frozen=True):
     """One mode in closed form, for Rayleigh and Love waves alike.
 
     Its phase slowness passes from 1/fast at low frequency to 1/slow at high, and is halfway at `corner_hz`.
     """
 
-    fast: Positive = 380.0
-    slow: Positive = 160.0
+    fast: Velocity = 380.0
+    slow: Velocity = 160.0
     corner_hz: Positive = 18.0
-    q: Positive = 20.0
+    q: Quality = 20.0
 
     def __post_init__(self) -> None:
         if self.slow > self.fast:

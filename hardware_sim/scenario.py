@@ -17,11 +17,11 @@ from .ground import Ground
 from .instruments import Geophone, Recorder
 from .noise import Noise
 from .sources import Hammer, Vibrator
-from .spec import Count, Place, Spec
+from .spec import Count, Place, Share, Spec
 from .survey import Survey
 from .wavefield import Waves
 
-Stations = Annotated[int, msgspec.Meta(ge=1, le=4096)]
+MAX_STATIONS = 100_000
 
 
 class Row(Spec, frozen=True):
@@ -29,13 +29,15 @@ class Row(Spec, frozen=True):
 
     start: Place
     end: Place | None = None
-    count: Stations = 1
-    rows: Stations = 1
+    count: Count = 1
+    rows: Count = 1
     row_step: Place = (0.0, 0.0)
 
     def __post_init__(self) -> None:
         if (self.count > 1 and self.end in (None, self.start)) or (self.rows > 1 and not any(self.row_step)):
             raise ValueError("several stations need an end away from the start, and several rows a row_step")
+        if self.count * self.rows > MAX_STATIONS:
+            raise ValueError(f"count times rows must not pass {MAX_STATIONS}")
 
     @property
     def places(self) -> Array:
@@ -71,7 +73,7 @@ class Mishap(Fault, frozen=True):
     point: Count | None = None
     until_point: Count | None = None
     blow: Count | None = None
-    chance: Annotated[float, msgspec.Meta(ge=0, le=1)] = 1.0
+    chance: Share = 1.0
 
     @property
     def fault(self) -> Fault:

@@ -6,9 +6,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..acquire.record import MAX_SAMPLES
 from ..analysis.arrays import Array
+from ..analysis.errors import GroundrollError
 from .faults import Fault, of_kind, strength_of
-from .spec import NotNegative, Positive, Spec
+from .spec import NotNegative, Positive, Share, Spec
 from .wavefield import Grid
 
 
@@ -81,7 +83,7 @@ class Hammer(Spec, frozen=True, kw_only=True, tag="hammer", tag_field="kind"):
     mass_kg: Positive = 5.4
     speed: Positive = 12.0
     plate: Literal["steel", "aluminium", "plastic", "wood", "none"] = "steel"
-    scatter: NotNegative = 0.1
+    scatter: Share = 0.1
 
     @property
     def top_hz(self) -> float:
@@ -120,7 +122,7 @@ class Vibrator(Spec, frozen=True, kw_only=True, tag="vibrator", tag_field="kind"
     harmonics: NotNegative = 0.1
     resonance_hz: Positive = 60.0
     damping: Positive = 0.35
-    scatter: NotNegative = 0.08
+    scatter: Share = 0.08
 
     @property
     def top_hz(self) -> float:
@@ -129,6 +131,13 @@ class Vibrator(Spec, frozen=True, kw_only=True, tag="vibrator", tag_field="kind"
     @property
     def cycle_s(self) -> float:
         return self.sweep_s + 5.0
+
+    def check(self, dt_s: float) -> None:
+        if max(self.start_hz, self.end_hz) > 0.3 / dt_s or not 16 <= self.sweep_s / dt_s <= MAX_SAMPLES:
+            raise GroundrollError(
+                f"Sampled every {dt_s:g} s, a sweep must stay under {0.3 / dt_s:.4g} Hz, and last from "
+                f"{16 * dt_s:g} to {MAX_SAMPLES * dt_s:.0f} s."
+            )
 
     def fire(self, random: np.random.Generator, faults: Sequence[Fault], dt_s: float) -> Vibration:
         times = np.arange(round(self.sweep_s / dt_s) + 1) * dt_s

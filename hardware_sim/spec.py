@@ -4,9 +4,11 @@ from typing import Annotated, Any, Self, TypeAlias
 
 import msgspec
 
-Positive: TypeAlias = Annotated[float, msgspec.Meta(gt=0, le=1e12)]
-NotNegative: TypeAlias = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
-Finite: TypeAlias = Annotated[float, msgspec.Meta(ge=-1e12, le=1e12)]
+Positive: TypeAlias = Annotated[float, msgspec.Meta(ge=1e-6, le=1e6)]
+NotNegative: TypeAlias = Annotated[float, msgspec.Meta(ge=0, le=1e6)]
+Finite: TypeAlias = Annotated[float, msgspec.Meta(ge=-1e9, le=1e9)]
+Share: TypeAlias = Annotated[float, msgspec.Meta(ge=0, le=1)]
+Velocity: TypeAlias = Annotated[float, msgspec.Meta(ge=10, le=20_000)]
 Count: TypeAlias = Annotated[int, msgspec.Meta(ge=1)]
 Place: TypeAlias = tuple[Finite, Finite]
 

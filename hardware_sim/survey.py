@@ -26,6 +26,8 @@ from .wavefield import Grid, Waves, green_functions, latest_arrival_s
 MORNING = datetime(2025, 6, 2, 8, 0)
 # Room for a wavelet's tail and a second hit, so that neither wraps round to the start of the record.
 TAIL_S = 0.4
+# Over all channels: about a gigabyte of working memory.
+MAX_GRID_SAMPLES = 2**26
 # Level of the pilot channel, and of the force channel at the vibrator's rated force.
 AUXILIARY_MV = 500.0
 
@@ -54,6 +56,9 @@ class Survey:
                 f"A record of {channels} channels and {count} samples is past the limits ({MAX_CHANNELS} channels, "
                 f"{MAX_SAMPLES} samples, {MAX_RECORD_BYTES >> 20} MB). Use fewer geophones or a longer sample interval."
             )
+
+        if isinstance(self.source, Vibrator):
+            self.source.check(self.recorder.dt_s)
 
     @property
     def is_uncorrelated(self) -> bool:
@@ -204,7 +209,13 @@ class _Exposure:
         waves_s = latest_arrival_s(survey.ground, survey.wave, self.source, survey.receivers, top_hz)
         firing_s = 0.0 if isinstance(self.firing, Vibration) and recorder.correlates else self.firing.length_s
         extra_s = TAIL_S * np.ceil((firing_s + abs(self.late_s) + TAIL_S / 2) / TAIL_S)
-        return Grid.covering(max(waves_s, recorder.listen_s) + extra_s - recorder.t0_s, recorder.dt_s, top_hz)
+        seconds = max(waves_s, recorder.listen_s) + extra_s - recorder.t0_s
+        if seconds / recorder.dt_s * max(len(survey.receivers), 32) > MAX_GRID_SAMPLES:
+            raise GroundrollError(
+                f"The waves of the shot at ({self.source[0]:.10g}, {self.source[1]:.10g}) last {seconds:.3g} s: "
+                "too long to simulate. Check the positions and the velocities, or use a longer sample interval."
+            )
+        return Grid.covering(seconds, recorder.dt_s, top_hz)
 
     def _silence_before_first_break(self, traces: Array) -> None:
         """A sum of a few modes begins before its cause. In the ground, the waves left out of it cancel that."""

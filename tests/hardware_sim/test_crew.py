@@ -76,7 +76,7 @@ def test_a_crew_stops_when_told_even_while_it_waits(tmp_path):
     [
         ("blows = 2", "blow = 2", "unknown field `blow`"),
         ("dt_s = 0.001", "dt_s = 0", "recorder.dt_s"),
-        ("dt_s = 0.001", "dt_s = 1e-9", "past the limits"),
+        ("dt_s = 0.001", "dt_s = 1e-6", "past the limits"),
         ("dt_s = 0.001", "dt_s = nan", "recorder.dt_s"),
         ("slow = 170", "slow = 900", "slow must not exceed fast"),
         ("[recorder]", "[recorder", "line"),

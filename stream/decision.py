@@ -4,6 +4,8 @@ from typing import ClassVar, Literal
 
 import msgspec
 
+FURTHEST_M = 1e9
+
 KINDS: dict[str, type["Decision"]] = {}
 
 
@@ -42,6 +44,9 @@ class TreatChannel(Decision, frozen=True, kw_only=True):
     action: Literal["mute", "flip", "keep"]
     blow: str | None = None
 
+    def __post_init__(self) -> None:
+        _check_channel(self.channel)
+
     def describe(self) -> str:
         return f"{self.action} channel {self.channel} in {self.blow or 'every record'}"
 
@@ -55,6 +60,9 @@ class MoveSource(Decision, frozen=True, kw_only=True):
     x: float
     y: float | None = None
     z: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_place(self.x, self.y, self.z)
 
     def describe(self) -> str:
         return f"{self.blow} was struck at {_place(self.x, self.y)}"
@@ -71,8 +79,22 @@ class MoveGeophone(Decision, frozen=True, kw_only=True):
     z: float | None = None
     blow: str | None = None
 
+    def __post_init__(self) -> None:
+        _check_channel(self.channel)
+        _check_place(self.x, self.y, self.z)
+
     def describe(self) -> str:
         return f"geophone {self.channel} stood at {_place(self.x, self.y)} in {self.blow or 'every record'}"
+
+
+def _check_channel(channel: int) -> None:
+    if not 1 <= channel < 2**31:
+        raise ValueError("Channels count from 1")
+
+
+def _check_place(*coordinates: float | None) -> None:
+    if not all(abs(value or 0.0) < FURTHEST_M for value in coordinates):
+        raise ValueError("A position must be a number of metres, on the Earth")
 
 
 def _place(x: float, y: float | None) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...acquire.drivers.files import natural_key
+from ...acquire.ordering import natural_key
 from ..export import Export, Row
 from ..messages.advice import Advice
 from ..messages.gathers import Blow, Spread, spread_key

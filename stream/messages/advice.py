@@ -49,7 +49,7 @@ class GoBack(Header, frozen=True, kw_only=True):
 class Chore(Header, frozen=True, kw_only=True):
     """A lasting fault, as a thing to do. It is sent once, and retracted when the fault is mended.
 
-    fault     a channel flag, or "no-geometry"
+    fault     a channel flag, a reason of a verdict, or "no-geometry"
     channels  the channels concerned, if any
     """
 

@@ -1,0 +1,62 @@
+"""Where a single record says that its source was: the waves come first, and loudest, to the nearest geophones."""
+
+import numpy as np
+
+from ..gather import Gather
+from .robust import decibels, median
+from .sketch import Sketch
+
+TRACES = 10
+# Two traces contradict a place when the one that is this many spacings further from it is both earlier and louder.
+FURTHER = 0.5
+# It must also be further by this share, by which ground may be faster in one direction than in another.
+UNEVEN = 0.25
+MIN_CONTRADICTIONS = 3
+# Another place is believed when it leaves no more than this share of the header's contradictions.
+LEFT_SHARE = 0.25
+# The source is among the geophones when the loudest is this far above the median. From afar, uneven ground upsets
+# the order of a few traces, so this share of all pairs must contradict the header.
+FOCUS_DB = 15.0
+FAR_SHARE = 0.45
+
+
+def spacing_of(gather: Gather) -> float:
+    """The usual distance from one geophone to the next."""
+    gaps_m = np.linalg.norm(np.diff(gather.geometry.receivers[:, :2], axis=0), axis=1)
+    return median(gaps_m[gaps_m > 0.01]) if (gaps_m > 0.01).any() else 1.0
+
+
+def source_elsewhere(sketch: Sketch, spacing_m: float) -> tuple[float, float] | None:
+    """The place among the geophones that the waves spread from, if they contradict the header's."""
+    arrivals, clear = sketch.arrivals, sketch.clear
+    if len(clear) < 6:
+        return None
+    loudest = clear[np.argsort(-arrivals.power[clear])[:3]]
+    centre = sketch.receivers[loudest[arrivals.onset_s[loudest].argmin()]]
+    rows = np.union1d(clear[np.argsort(np.hypot(*(sketch.receivers[clear] - centre).T))[:TRACES]], clear[:4])
+    near, onset_s, level_db = sketch.receivers[rows], arrivals.onset_s[rows], decibels(arrivals.power[rows])
+    # Beside the source a wave train's peak means little, and far from it its onset may be on another wave.
+    earlier = (onset_s[:, None] < onset_s) | (arrivals.peak_s[rows, None] < arrivals.peak_s[rows]) & (
+        onset_s[:, None] <= onset_s + 0.001
+    )
+    beats = earlier & (level_db[:, None] > level_db)
+
+    pairs = np.argwhere(np.triu(np.hypot(*(near[:, None] - near).transpose(2, 0, 1)) < 1.6 * spacing_m))
+    places = np.vstack([sketch.source, near[pairs].mean(axis=1)])
+    offsets_m = np.hypot(*(places[:, None] - near).transpose(2, 0, 1))
+    further = offsets_m[:, :, None] > offsets_m[:, None] + np.maximum(FURTHER * spacing_m, UNEVEN * offsets_m[:, None])
+    contradictions = (further & beats).sum(axis=(1, 2))
+    best = 1 + int(
+        (2 * contradictions - (further & beats.T).sum(axis=(1, 2)) / further.sum(axis=(1, 2)).clip(1))[1:].argmin()
+    )
+
+    nearest_is_beaten = (further[0] & beats)[:, offsets_m[0] < offsets_m[0].min() + 0.3 * spacing_m].any()
+    stands_out = level_db.max() >= median(decibels(arrivals.power[clear])) + FOCUS_DB
+    needed = (
+        MIN_CONTRADICTIONS
+        if stands_out and level_db.argmax() in np.argsort(onset_s)[:2]
+        else max(10, FAR_SHARE * further[0].sum())
+    )
+    if nearest_is_beaten and contradictions[0] >= needed and contradictions[best] <= LEFT_SHARE * contradictions[0]:
+        return float(places[best, 0]), float(places[best, 1])
+    return None

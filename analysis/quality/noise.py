@@ -1,0 +1,110 @@
+"""Records with no blow in them, or with more noise than their fellows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from .context import Context, Finding, like_paths, likeness, per_pair
+from .levels import HOP_S
+from .measures import Measures
+from .repeats import JITTER_S, Witness, burst_against, is_heard
+from .robust import decibels, median, medians, moving_mean
+
+RECORDS_EACH_SIDE = 4
+# On real sites the noise of good blows differs by up to 5 dB.
+NOISY_DB = 7.0
+BURST_DB = 9.0
+# A noisy blow that still stands this clear is worth keeping when its point has no quieter one.
+CLEAR_DB = 30.0
+# A record this much weaker than the survey's blows, and like none of them, holds something other than a blow.
+FAINT_DB = 15.0
+# The correlation that shows a faint blow under the noise. Chance gives a third of it.
+FAINT_CORRELATION = 0.2
+
+
+def is_silent(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness]) -> bool:
+    """Whether no blow is to be seen in the record."""
+    alike = [likeness(blow, other) for other in repeats if other is not blow]
+    for each in alike:
+        on_time = abs(each.lag_s) <= JITTER_S
+        if each.correlation * each.allowed >= (1 if on_time else 2.5) * FAINT_CORRELATION:
+            return False
+    if not is_heard(blow):
+        return True
+    matches = [like_paths(blow, witness.blow) for witness in neighbours]
+    gain_db = median([each.gain_db for each in alike] or [match.gain_db for match in matches])
+    return gain_db < -FAINT_DB and not any(match.correlation >= 0.6 for match in matches)
+
+
+@per_pair
+def noise_over(one: Measures, other: Measures) -> Array:
+    """By how many dB the first has more steady noise, channel by channel: in each band, and last at its opening."""
+    _, rows, other_rows = np.intersect1d(one.sketch.channels, other.sketch.channels, return_indices=True)
+    # The far traces stay quiet the longest.
+    far = np.argsort(-np.minimum(one.sketch.offsets_m[rows], other.sketch.offsets_m[other_rows]))[
+        : max(12, len(rows) // 2)
+    ]
+    rows, other_rows = rows[far], other_rows[far]
+    first, second = (np.column_stack([blow.loudness.noise_db, blow.loudness.opening_db]) for blow in (one, other))
+    return medians(first[rows] - second[other_rows]) if len(rows) >= 3 else medians(first) - medians(second)
+
+
+def steady_noise(blow: Measures, context: Context) -> Finding | None:
+    """Noise throughout, against the records made just before and after, in the bands that carry their signal."""
+    others = context.around(blow, RECORDS_EACH_SIDE)
+    if not others:
+        return None
+    shares = _signal_shares(blow, others)
+    *bands_db, opening_db = medians([noise_over(blow, other) for other in others])
+    excess_db = float(shares @ bands_db)
+    # Waves that fill a record pass for noise, but they are not there when it opens.
+    if not (excess_db >= NOISY_DB and opening_db >= NOISY_DB / 2):
+        return None
+    has_better = any(
+        noise_over(blow, other)[:-1] @ shares > NOISY_DB / 2 and is_heard(other) for other in context.point
+    )
+    return _noise(f"{excess_db:.0f} dB more noise than in the records around it", has_better, blow.loudness.snr_db)
+
+
+def burst(blow: Measures, late_s: float, heard: Sequence[Measures], neighbours: Sequence[Witness]) -> Finding | None:
+    """Noise on most of the spread for a moment: what a repeat blow leaves unexplained, or the neighbours lack."""
+    peers = sorted((other for other in heard if other is not blow), key=lambda other: -likeness(blow, other).coherence)
+    if found := next(filter(None, (burst_against(blow, other) for other in peers[:2])), None):
+        return _noise(f"A burst of noise at {found:.2f} s", has_better=True, snr_db=0.0)
+    others = [witness.blow for witness in neighbours]
+    if peers or not others:
+        return None
+    shares, times_s = _signal_shares(blow, others), blow.loudness.times_s
+    own_db = _hush_db(blow, shares, 0.0)
+    if own_db.max() < BURST_DB:
+        return None
+    moments_s = times_s - late_s + HOP_S * np.array([[-1], [0], [1]])
+    curves_db = [
+        np.interp(moments_s, other.loudness.times_s, _hush_db(other, shares, -noise_over(blow, other)[:-1]))
+        for other in others
+    ]
+    usual_db = np.max(curves_db, axis=(0, 1)).clip(0)
+    # Where waves are passing, it takes several points to say how loud they may be.
+    excess_db = np.where((usual_db < BURST_DB / 1.5) | (len(others) >= 4), own_db - usual_db, 0)
+    worst = int(excess_db.argmax())
+    if not excess_db[worst] >= BURST_DB or blow.loudness.snr_db - own_db[worst] > CLEAR_DB - 5:
+        return None
+    return _noise(f"A burst of noise at {times_s[worst]:.2f} s", False, blow.loudness.snr_db - own_db[worst] + 15)
+
+
+def _hush_db(blow: Measures, shares: Array, floor_db: Array | float) -> Array:
+    """The quieter traces' level by time, over a steady noise that is `floor_db` below this blow's own."""
+    by_band = 10 ** ((blow.loudness.hush_db.T.astype(float) + floor_db) / 10)
+    return decibels(moving_mean(by_band @ shares, 2))
+
+
+def _signal_shares(blow: Measures, others: Sequence[Measures]) -> Array:
+    shares: Array = np.mean([other.loudness.shares for other in [*filter(is_heard, others)] or [blow]], axis=0)
+    return shares
+
+
+def _noise(what: str, has_better: bool, snr_db: float) -> Finding:
+    if has_better or snr_db < CLEAR_DB:
+        return Finding("noise", f"{what}. Wait for quiet and hit again.")
+    return Finding("noise", f"{what}, but the blow stands well above it.", rejects=False)

@@ -1,0 +1,101 @@
+"""Which blows of a point repeat each other, and which one stands for it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .bursts import find_burst
+from .context import Context, likeness, per_pair
+from .measures import Measures
+from .paths import match_moved
+from .robust import decibels, median
+
+# Steady noise alone reaches about 8 dB.
+HEARD_DB = 12.0
+# Good triggers repeat within this.
+JITTER_S = 0.004
+# Real repeats keep `in_step` above 0.99 and `coherence` above 0.95, even where they correlate at 0.3.
+MIN_IN_STEP = 0.96
+MIN_COHERENCE = 0.86
+# Below this, noise leaves too little of two blows to say whether they repeat.
+MIN_ALLOWED = 0.45
+# A blow struck further off the end of a line loses this much more on the nearest traces than on the far ones.
+TILT_DB = 2.5
+
+
+class Witness(NamedTuple):
+    """The blow that stands for a neighbouring point: its polarity there, and how many blows it speaks for."""
+
+    blow: Measures
+    polarity: int
+    support: int
+
+
+def is_heard(blow: Measures) -> bool:
+    return blow.loudness.contrast_db >= HEARD_DB
+
+
+@per_pair
+def burst_against(one: Measures, other: Measures) -> float | None:
+    """The time of a burst of noise that the first blow has and its repeat lacks."""
+    alike = likeness(one, other)
+    return (
+        find_burst(one.sketch, other.sketch) if alike.in_step >= MIN_IN_STEP and alike.allowed >= MIN_ALLOWED else None
+    )
+
+
+@per_pair
+def struck_apart(one: Measures, other: Measures) -> bool:
+    """Whether two blows into the same geophones were struck at different places."""
+    if one.checksum > other.checksum:
+        return struck_apart(other, one)
+    alike = likeness(one, other)
+    if alike.allowed < MIN_ALLOWED or len(one.sketch.clear) < 4:
+        return False
+    if alike.in_step < MIN_IN_STEP:
+        return True
+    if alike.coherence < MIN_COHERENCE:
+        return not (burst_against(one, other) or burst_against(other, one))
+    return abs(alike.lag_s) > JITTER_S and one.time_zero_is_exact and _moved_along_line(one, other)
+
+
+def _moved_along_line(one: Measures, other: Measures) -> bool:
+    """Off the end of a line, a move delays every trace alike, as a trigger error does. But the waves disperse on
+    the extra way, so the traces match better when paired so many stations on; and the nearest ones fade most."""
+    alike, first, second = likeness(one, other), one.sketch, other.sketch
+    if len(first.channels) != len(second.channels):
+        return False
+    stations = alike.lag_s / max(first.slowness * one.spacing_m, 1e-4)
+    for count in {round(stations), round(1.3 * stations)} - {0}:
+        moved = match_moved(first, second, count, one.push)
+        if moved.correlation > alike.correlation + 0.02 and abs(moved.lag_s) < 0.5 * abs(alike.lag_s):
+            return True
+    rows = np.intersect1d(first.clear, second.clear)
+    rows = rows[~first.clipped[rows] & ~second.clipped[rows]]
+    if len(rows) < 8 or first.offsets_m[rows[0]] > 6 * one.spacing_m:
+        return False
+    gains_db = decibels(first.arrivals.power[rows] / second.arrivals.power[rows])
+    tilt_db = np.sign(alike.lag_s) * (median(gains_db[len(rows) // 2 :]) - gains_db[:2].mean())
+    return bool(tilt_db > TILT_DB and alike.correlation < 0.93)
+
+
+def same_place(blow: Measures, blows: Sequence[Measures]) -> list[Measures]:
+    """Those among the blows that were struck where this one was."""
+    return [other for other in blows if other is blow or not struck_apart(blow, other)]
+
+
+def same_time(blow: Measures, blows: Sequence[Measures]) -> list[Measures]:
+    """Those among the blows whose trigger agrees with this one's."""
+    return [other for other in blows if abs(likeness(other, blow).lag_s) <= JITTER_S]
+
+
+def witnesses(context: Context) -> list[Witness]:
+    """For each neighbouring point, the first of the blows that most of its others agree with."""
+    found = []
+    for blows in context.neighbours:
+        if heard := [blow for blow in blows if is_heard(blow)]:
+            places = [same_place(blow, heard) for blow in heard]
+            best = max(range(len(heard)), key=lambda index: len(same_time(heard[index], places[index])))
+            found.append(Witness(heard[best], likeness(heard[best], places[best][0]).polarity, len(places[best])))
+    return found

@@ -1,0 +1,126 @@
+"""The verdict on one blow, from its measures and those of a few others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from .context import Context, Finding, like_paths, likeness
+from .measures import Measures
+from .noise import burst, is_silent, steady_noise
+from .position import misplaced
+from .repeats import Witness, is_heard, same_place, witnesses
+from .source import contains, cut_short, is_odd, poor_sweep, second_hit, weak_blow
+from .timing import Lateness, lateness
+
+_SILENT = Finding("no-signal", "No blow is to be seen: a false trigger, or the spread is not connected. Hit again.")
+_ODD = Finding("odd", "Its wavelet is unlike the other blows'. Check that the plate lies flat.", rejects=False)
+
+
+@dataclass(frozen=True)
+class Review:
+    """`revised` says that the blows struck up to this one would have given another verdict."""
+
+    verdict: Literal["accept", "repaired", "reject", "duplicate"]
+    findings: tuple[Finding, ...] = ()
+    late_s: float | None = None
+    polarity: int = 1
+    revised: bool = False
+
+
+def review(blow: Measures, context: Context) -> Review:
+    found = _as_one_record(blow, context)
+    if found.verdict != "reject" and (holder := _counted_in(blow, context)):
+        text = (
+            f"Its {'blows are' if blow.blows > 1 else 'blow is'} also in {context.name(holder)}, which is used instead."
+        )
+        return Review("duplicate", (Finding("restacked", text),))
+    place = context.point.index(blow)
+    if found.verdict != "accept" and place + 1 < len(context.point):
+        rank = context.ranks.get(blow, 0)
+        earlier = [[other for other in blows if context.ranks.get(other, 0) <= rank] for blows in context.neighbours]
+        then = replace(context, point=context.point[: place + 1], after=(), neighbours=earlier)
+        return replace(found, revised=_as_one_record(blow, then).verdict != found.verdict)
+    return found
+
+
+def _counted_in(blow: Measures, context: Context) -> Measures | None:
+    """The record that is stacked in this one's place: the same samples saved before, or a usable, grown stack."""
+    place = context.point.index(blow)
+    for other in context.point[:place]:
+        if other.checksum == blow.checksum:
+            return other
+    for other in reversed(context.point[place + 1 :]):
+        if contains(other, blow) and _as_one_record(other, context).verdict != "reject":
+            return other
+    return None
+
+
+def _as_one_record(blow: Measures, context: Context) -> Review:
+    neighbours = witnesses(context)
+    heard = [other for other in context.point if other is blow or is_heard(other)]
+    findings = [*poor_sweep(blow, context), *_stale_stack(blow, context), steady_noise(blow, context)]
+    if is_silent(blow, heard, neighbours):
+        findings.append(_SILENT)
+    if _rejects(findings):
+        return _concluded(findings)
+
+    repeats = same_place(blow, heard)
+    late = lateness(blow, repeats, neighbours)
+    echo = second_hit(blow, repeats, neighbours)
+    noise = None if echo or findings[-1] else burst(blow, late.late_s, heard, neighbours)
+    findings += [misplaced(blow, heard, neighbours, context), echo, noise]
+    if _rejects(findings):
+        return _concluded(findings)
+
+    findings += [
+        _trigger(late),
+        weak_blow(blow, repeats, neighbours),
+        _ODD if is_odd(blow, repeats) else None,
+        cut_short(blow),
+    ]
+    return _concluded(findings, late, _polarity(blow, repeats, neighbours))
+
+
+def _rejects(findings: Sequence[Finding | None]) -> bool:
+    return any(finding and finding.rejects for finding in findings)
+
+
+def _concluded(findings: Sequence[Finding | None], late: Lateness | None = None, polarity: int = 1) -> Review:
+    found = tuple(
+        sorted(filter(None, findings), key=lambda finding: (not finding.rejects, finding.reason != "trigger"))
+    )
+    if _rejects(found):
+        return Review("reject", found)
+    # A tenth of a millisecond is finer than any evidence, and spares the stack a recomputation at each new blow.
+    late_s = round(late.late_s, 4) if late and late.evidence else None
+    return Review("accept" if late_s is None else "repaired", found, late_s, polarity)
+
+
+def _trigger(late: Lateness) -> Finding | None:
+    if not late.evidence:
+        return None
+    error = f"{1e3 * abs(late.late_s):.0f} ms {'early' if late.late_s > 0 else 'late'}"
+    return Finding(
+        "trigger", f"The trigger fired {error}, going by {late.evidence}. The timing is corrected.", rejects=False
+    )
+
+
+def _stale_stack(blow: Measures, context: Context) -> list[Finding]:
+    for other in context.before[:1]:
+        if other.sketch.source.tobytes() != blow.sketch.source.tobytes() and contains(blow, other):
+            text = (
+                f"It still holds the blows of {context.name(other)}, from another point. Clear the stack and hit again."
+            )
+            return [Finding("restacked", text)]
+    return []
+
+
+def _polarity(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness]) -> int:
+    """Against the point's first blow; and the other way if that one is clearly opposite to its neighbours' first."""
+    polarity = likeness(blow, repeats[0]).polarity
+    if blow.push == "sideways":
+        matches = [(like_paths(repeats[0], witness.blow), witness.polarity) for witness in neighbours]
+        votes = [match.polarity * sign for match, sign in matches if match.correlation >= 0.7]
+        if votes.count(-1) >= max(2, 0.75 * len(votes)):
+            return -polarity
+    return polarity

@@ -1,0 +1,136 @@
+"""Trigger errors: from the point's other blows, from neighbouring and reciprocal paths, the air wave and the onset.
+
+A delay that the whole survey shares, such as the time a plate takes to move, is no error.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrivals import SLOWNESS_LIMITS, moveout
+from .context import like_paths, likeness, reverse_path
+from .measures import Measures
+from .repeats import JITTER_S, Witness, same_time
+from .robust import median
+
+# Smaller errors are left to the stack, which aligns its blows.
+MIN_ERROR_S = 0.005
+# With nothing to compare with, waves must come this early or this late: a source has a delay of its own.
+LONE_LIMITS_S = (-0.007, 0.025)
+MAX_ERROR_S = 0.5
+# Paths count as evidence when they match this well, and when this share of them agree this closely.
+MIN_CORRELATION = 0.5
+MIN_REVERSE_CORRELATION = 0.8
+MAJORITY = 0.6
+AGREEMENT_S = 0.003
+# The air wave alone is believed for errors this large. Wind, and where its first swing is picked, move it a little.
+MIN_AIR_ERROR_S = 0.01
+# Smaller ones are believed when the onsets say the same.
+MIN_SECONDED_ERROR_S = 0.0065
+NEAR_TRACES = 6
+
+
+class Lateness(NamedTuple):
+    """How much later the waves came than they should, and how that is known."""
+
+    late_s: float = 0.0
+    evidence: str = ""
+
+
+def lateness(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness]) -> Lateness:
+    """`repeats` are the sound blows struck at the same place, in order, this one included."""
+    can_be_timed = blow.time_zero_is_exact and not blow.sweep
+    groups = [same_time(other, repeats) for other in repeats]
+    leaders = dict.fromkeys(group[0] for group in groups)
+    alone = {leader: against_survey(leader, neighbours) if can_be_timed else Lateness() for leader in leaders}
+
+    def merit(group: list[Measures]) -> tuple[bool, int, float]:
+        is_on_time = abs(alone[group[0]].late_s) < MIN_ERROR_S
+        return is_on_time, len(group), -round(_doubt(group[0], neighbours), 3) if len(leaders) > 1 else 0
+
+    standard = max(groups, key=merit)
+    common = alone[standard[0]] if abs(alone[standard[0]].late_s) >= MIN_ERROR_S else Lateness()
+    lag_s = median([likeness(blow, other).lag_s for other in standard])
+    if blow.sweep or (blow in standard and not common.evidence) or abs(lag_s + common.late_s) < MIN_ERROR_S:
+        return Lateness()
+    return Lateness(lag_s + common.late_s, common.evidence or "the other blows at this point")
+
+
+def against_survey(blow: Measures, neighbours: Sequence[Witness]) -> Lateness:
+    """The error as far as it shows without a repeat blow."""
+    others = [witness.blow for witness in neighbours if witness.blow.time_zero_is_exact]
+    sound = [other for other in others if not alone(other).evidence]
+    standards = sound if len(sound) >= 2 or len(others) < 2 else others
+    air_s = blow.air_delay_s - _consensus([other.air_delay_s - alone(other).late_s for other in standards])
+    if (paths_s := _from_paths(blow, standards, air_s)) is not None:
+        return Lateness(paths_s, "the neighbouring points")
+    onset_s = median([like_paths(blow, other).onset_lag_s for other in sound])
+    is_seconded = min(abs(air_s), abs(onset_s)) >= MIN_SECONDED_ERROR_S and abs(air_s - onset_s) <= JITTER_S
+    if is_seconded or (abs(air_s) >= MIN_AIR_ERROR_S and _onset_allows(blow, air_s)):
+        return Lateness(air_s, "the air wave")
+    return Lateness() if abs(air_s) < MIN_AIR_ERROR_S else alone(blow)
+
+
+def alone(blow: Measures) -> Lateness:
+    """An error so large that the record shows it by itself."""
+    earliest_s, latest_s = LONE_LIMITS_S
+    if -MIN_AIR_ERROR_S <= blow.air_delay_s <= latest_s:
+        return Lateness()
+    if np.isfinite(blow.air_delay_s) and _onset_allows(blow, blow.air_delay_s):
+        return Lateness(blow.air_delay_s, "the air wave")
+    at_least_s, likely_s, at_most_s = _onset_range(blow)
+    if at_most_s < earliest_s or (at_least_s > 0.4 * latest_s and latest_s < likely_s < MAX_ERROR_S):
+        return Lateness(likely_s, "the onset near the source")
+    return Lateness()
+
+
+def _onset_range(blow: Measures) -> tuple[float, float, float]:
+    """The least, likeliest and greatest time at which the waves can have left the source."""
+    rows = blow.sketch.clear[:NEAR_TRACES]
+    if len(rows) < 3:
+        return -np.inf, 0.0, np.inf
+    offsets_m, onsets_s = blow.sketch.offsets_m[rows], blow.sketch.arrivals.onset_s[rows]
+    at_most_s, at_least_s = (median((onsets_s - slowness * offsets_m)[:3]) for slowness in SLOWNESS_LIMITS)
+    return at_least_s, float(np.clip(moveout(offsets_m, onsets_s)[0], at_least_s, at_most_s)), at_most_s
+
+
+def _onset_allows(blow: Measures, late_s: float) -> bool:
+    at_least_s, _, at_most_s = _onset_range(blow)
+    return at_least_s - LONE_LIMITS_S[1] <= late_s <= at_most_s + JITTER_S
+
+
+def _from_paths(blow: Measures, standards: Sequence[Measures], air_s: float) -> float | None:
+    """The lag that most neighbours agree on, if the air wave or else the onsets bear it out."""
+    lags, onset_lags = [], []
+    for other in standards:
+        match, reverse = like_paths(blow, other), reverse_path(blow, other)
+        if match.correlation >= MIN_CORRELATION and abs(match.drift_s) <= AGREEMENT_S + 0.02 * abs(match.lag_s):
+            lags.append(match.lag_s + alone(other).late_s)
+            onset_lags.append(match.onset_lag_s + alone(other).late_s)
+        if reverse.correlation >= MIN_REVERSE_CORRELATION:
+            lags.append(reverse.lag_s + alone(other).late_s)
+    lag_s = _consensus(lags) if len(onset_lags) >= 2 else np.nan
+    if np.isnan(lag_s):
+        return None
+    second_s = air_s if np.isfinite(air_s) else median(onset_lags)
+    borne_out = abs(second_s - lag_s) <= max(0.4 * abs(lag_s) if np.isnan(air_s) else 0.006, AGREEMENT_S) and (
+        abs(second_s) >= 0.6 * abs(lag_s)
+    )
+    return lag_s if borne_out or abs(lag_s) < MIN_ERROR_S and not abs(air_s) >= MIN_AIR_ERROR_S else None
+
+
+def _consensus(values_s: Sequence[float]) -> float:
+    """The value that most of at least two agree on; NaN if there is none."""
+    known = [value for value in values_s if np.isfinite(value)]
+    middle = median(known)
+    agreeing = [value for value in known if abs(value - middle) <= AGREEMENT_S]
+    return median(agreeing) if len(agreeing) >= max(2, MAJORITY * len(known)) else np.nan
+
+
+def _doubt(blow: Measures, neighbours: Sequence[Witness]) -> float:
+    """How far off the trigger seems, on evidence too thin to repair it by. It decides between blows that disagree."""
+    matches = [like_paths(blow, witness.blow) for witness in neighbours]
+    lag_s = median([match.lag_s for match in matches if match.correlation >= MIN_CORRELATION])
+    guesses = blow.air_delay_s, lag_s, median([match.onset_lag_s for match in matches]), _onset_range(blow)[1]
+    return next(abs(guess) for guess in guesses if np.isfinite(guess))

@@ -1,6 +1,7 @@
 """`groundroll view`: the dashboard on a running or finished survey."""
 
 import argparse
+import gc
 import sys
 from pathlib import Path
 
@@ -29,6 +30,7 @@ def run(args: argparse.Namespace) -> int:
     from ..dashboard.app import Dashboard
 
     sys.setswitchinterval(SWITCH_INTERVAL_S)
+    gc.freeze()  # a collection that walked through every imported module would hold up a key by 70 ms
     if error := Dashboard(args.survey, attached=args.attached).run():
         raise error
     return 0

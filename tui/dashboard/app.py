@@ -2,7 +2,8 @@
 
 import importlib
 import threading
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
@@ -11,6 +12,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.dom import DOMNode
 from textual.message import Message
+from textual.screen import Screen
 from textual.timer import Timer
 from textual.widget import Widget
 
@@ -23,11 +25,11 @@ from ...stream.messages.group_maps import NextShot
 from ...stream.messages.health import Health
 from ...stream.messages.inputs import Decided, SurveyInfo
 from ...stream.messages.verdict import Verdict
+from ..missing import still_missing
 from ..text import plain
 from .bars import KeyBar, PageBar, StatusBar
-from .call import Call, alarm_for, call_for
+from .call import Call
 from .dialogs import Choice, Notice, Option, Question, parse_position
-from .drawing.look import Mood
 from .keys import help_text
 from .link import Kinds, Link
 from .mirror import Without
@@ -44,12 +46,12 @@ from .pages.traces import TracesPage
 from .pages.vs import VsPage
 from .preferences import Preferences
 from .scene import Scene, Selection, Standing
-from .sounds import Speaker
+from .sounds import Announcer, Speaker
 from .themed import ThemedApp
-from .words import metres
 
 JUDGEMENTS = (Verdict, Advice, Chore, GoBack, NextShot, DepthReached)
 FINISHING = "Finishing the survey…"
+MOST_GAPS_NAMED = 6
 SAID_FOR_S = 5.0
 # A verdict and its advice come a moment apart, and should make one sound.
 SOUND_AFTER_S = 0.25
@@ -61,6 +63,12 @@ class FromLink(Message):
     def __init__(self, call: Callable[[], object]) -> None:
         super().__init__()
         self.call = call
+
+
+class Backdrop(Screen[None]):
+    """The pictures cover all of it, so it need not be drawn."""
+
+    BLANK = True
 
 
 class Dashboard(ThemedApp[Exception]):
@@ -99,6 +107,7 @@ class Dashboard(ThemedApp[Exception]):
         self.results = self.link.results
         self.selection = Selection()
         self.speaker = Speaker(lambda: self.soon(self.bell))
+        self.announcer = Announcer()
         self.shown_blow: str | None = None
         self.announced: Call | None = None
         self.said = ""
@@ -108,9 +117,11 @@ class Dashboard(ThemedApp[Exception]):
         self._page_bar, self._status_bar, self._key_bar = PageBar(), StatusBar(), KeyBar()
         self._standing: Standing = "opening"
         self._newest: str | None = None
-        self._sounded: object = None
-        self._complaints: set[str] = set()
+        self._refusals: dict[type[Header], str] = {}
         self._waits: dict[str, Timer] = {}
+
+    def get_default_screen(self) -> Screen[None]:
+        return Backdrop(id="_default")
 
     def compose(self) -> ComposeResult:
         yield self._page_bar
@@ -128,7 +139,7 @@ class Dashboard(ThemedApp[Exception]):
     def on_mount(self) -> None:
         self.link.start()
         self.screen.set_focus(self.page)
-        self._later("preload", 1.0, _preload)
+        self._later("preload", 0.5, threading.Thread(target=_preload, daemon=True).start)
 
     def on_unmount(self) -> None:
         self.link.close()
@@ -156,6 +167,11 @@ class Dashboard(ThemedApp[Exception]):
     def is_computing(self) -> bool:
         return self.link.is_refreshing(self.page.view.reads)
 
+    @property
+    def refusal(self) -> str:
+        """Why what the view shows could not be computed, when that was last tried."""
+        return next(filter(None, map(self._refusals.get, self.page.view.reads)), "")
+
     def redraw(self) -> None:
         for picture in (self.page, self._page_bar, self._status_bar, self._key_bar):
             picture.redraw()
@@ -178,12 +194,9 @@ class Dashboard(ThemedApp[Exception]):
         """Have these topics brought up to date, in the background."""
         self.link.refresh(kinds)
 
-    def decide(self, decision: Decision, then: Callable[[], object] = lambda: None) -> None:
-        def decided(_number: int) -> None:
-            self.say(f"Decided: {decision.describe()}.  u undoes it.")
-            then()
-
-        self.link.ask(lambda survey: survey.decide(decision), decided)
+    def decide(self, decision: Decision) -> None:
+        said = f"Decided: {decision.describe()}.  u undoes it."
+        self.link.ask(lambda survey: survey.decide(decision), lambda _: self.say(said))
 
     def undo(self, number: int | None = None) -> None:
         """Undo a decision, the newest by default."""
@@ -200,6 +213,17 @@ class Dashboard(ThemedApp[Exception]):
 
     def ask(self, question: str, initial: str, answer: Callable[[str], None]) -> None:
         self.push_screen(Question(question, initial, answer))
+
+    def ask_position(self, question: str, now: Sequence[float] | None, decision: Callable[..., Decision]) -> None:
+        """`decision` is given x, y and z in metres."""
+        tape = self.scene().tape
+
+        def answer(text: str) -> None:
+            x, y, z = (None if value is None else value * tape.unit_m for value in parse_position(text))
+            self.decide(decision(x=x, y=y, z=z))
+
+        question += f" Give x, or x y, or x y z, in {'feet' if tape.in_feet else 'metres'}."
+        self.ask(question, " ".join(tape.readings(now)) if now else "", answer)
 
     def say(self, text: str) -> None:
         """Show a line in the status bar for a few seconds."""
@@ -291,20 +315,12 @@ class Dashboard(ThemedApp[Exception]):
 
     def action_move_source(self) -> None:
         if blow := self._blow_in("ready", "no-geometry"):
-
-            def move(text: str) -> None:
-                x, y, z = parse_position(text)
-                self.decide(MoveSource(blow=blow.key, x=x, y=y, z=z))
-
-            given = blow.source[: 1 if self.scene().on_axis else 2] if blow.source else ()
-            question = f"Where was {blow.key} really struck? Give x, or x y, or x y z, in metres."
-            self.ask(question, " ".join(map(metres, given)), move)
+            self.ask_position(f"Where was {blow.key} really struck?", blow.source, partial(MoveSource, blow=blow.key))
 
     def action_undo(self) -> None:
         self.undo()
 
     def action_compute(self) -> None:
-        self._complaints.clear()
         self.compute(self.page.view.reads)
 
     def action_switch_sound(self) -> None:
@@ -321,7 +337,13 @@ class Dashboard(ThemedApp[Exception]):
         elif not isinstance(self.screen, Choice):
             close = Option("c", "Close the dashboard, keep recording", self.exit)
             finish = Option("f", "Finish the survey: stop recording", self.action_interrupt)
-            self.push_screen(Choice("The recorder is running. Every record so far is saved.", [close, finish]))
+            gaps = [f"▸ {gap.what}." for gap in still_missing(self.results) if gap.urgent][:MOST_GAPS_NAMED]
+            lines = [
+                "The recorder is running. Every record so far is saved.",
+                *(["Still missing:"] * bool(gaps)),
+                *gaps,
+            ]
+            self.push_screen(Choice("\n".join(lines), [close, finish]))
 
     def action_interrupt(self) -> None:
         if self._attached and self.link.standing in ("recording", "opening") and self.said != FINISHING:
@@ -341,17 +363,17 @@ class Dashboard(ThemedApp[Exception]):
     def heard(self, changes: Collection[Address]) -> None:
         if self._standing != self.link.standing:
             if self._standing == "opening":
-                self._sounded = self._to_sound()
+                self.announcer.due(self.scene(newest=True))  # what happened before this view opened is not news
             self._standing = self.link.standing
             self._later("sound", SOUND_AFTER_S, self._sound, restart=False)
             self.view_changed()
         self.survey_changed(changes)
 
     def refreshed(self, kinds: Kinds, error: Exception | None) -> None:
-        # Turning to a page again asks again, and must not bring up the same error each time.
-        if error and str(error) not in self._complaints:
-            self._complaints.add(str(error))
-            self.complain(error)
+        for kind in kinds:
+            self._refusals[kind] = str(error) if error else ""
+        if error:
+            self.say(str(error))
         self.redraw()
 
     def give_up(self, error: Exception) -> None:
@@ -364,16 +386,10 @@ class Dashboard(ThemedApp[Exception]):
         if newest not in (None, self._newest) and isinstance(self.page, NowPage):
             self.selection.blow = None
 
-    def _to_sound(self) -> tuple[str | None, Mood]:
-        """A sound is due when this changes."""
-        scene = self.scene(newest=True)
-        return None if alarm_for(scene) or not scene.blow else scene.blow.key, call_for(scene).mood
-
     def _sound(self) -> None:
-        news = self._to_sound()
-        if news != self._sounded and self.preferences.sound and not self.announced:
-            self.speaker.play(news[1])
-        self._sounded = news
+        mood = self.announcer.due(self.scene(newest=True))
+        if mood and self.preferences.sound and not self.announced:
+            self.speaker.play(mood)
 
     def _blow_in(self, *states: str) -> Blow | None:
         blow = self.results.header(Blow, self.shown_blow) if self.shown_blow else None
@@ -396,6 +412,6 @@ class Dashboard(ThemedApp[Exception]):
 
 
 def _preload() -> None:
-    """The filter page's first key should not wait for SciPy."""
-    module = "...analysis.multiple_filter"
-    threading.Thread(target=importlib.import_module, args=(module, __package__), daemon=True).start()
+    """A page's first key should not wait for an import."""
+    for module in ("numpy.fft", "numpy.ma", "...analysis.multiple_filter"):
+        importlib.import_module(module, __package__)

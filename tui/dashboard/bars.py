@@ -45,6 +45,8 @@ class PageBar(Bar):
             shown = isinstance(self.dashboard.page, page)
             ink, paper = (look.paper, look.ink) if shown else (look.ink, None)
             end = canvas.write(column, 0, margin + label + margin, ink, paper, bold=shown)
+            if label[0].isdigit() and not shown:
+                canvas.write(column + len(margin), 0, label[0], look.inks["move"], bold=True)
             canvas.part(column, width=end - column).button(partial(self.dashboard.show, page.NAME))
             column = end + (not margin)
         if (info := self.dashboard.results.header(SurveyInfo)) and canvas.width - column > 12:

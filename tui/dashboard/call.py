@@ -9,9 +9,10 @@ from ...stream.messages.gathers import Blow, Stacked
 from ...stream.messages.group_maps import NextShot
 from ...stream.messages.health import DriverHealth, Health, Problem
 from ...stream.messages.verdict import Verdict
+from ..missing import counted
 from .drawing.look import Mood
 from .scene import Scene
-from .words import bearing, counted, outcome, reason_of
+from .words import outcome, reason_of
 
 # Coordinates longer than this do not fit the large type, and nobody paces them out: give distance and direction.
 LONGEST_PLACE = 12
@@ -102,7 +103,7 @@ def _after_usable(scene: Scene, blow: Blow, verdict: Verdict) -> Call:
     if advice.advice == "done":
         return _onwards(scene, advice, text)
     if advice.futile:
-        return Call("TOO NOISY", "NO USE HITTING", text, "warn")
+        return Call("TOO NOISY", "MOVE ON", text, "warn")
     if advice.advice == "repeat":
         return Call("HIT AGAIN", "TOO NOISY", text, "warn")
     return Call(headline, f"{advice.more_blows} MORE" if advice.more_blows else "KEEP GOING", text, mood)
@@ -116,14 +117,14 @@ def _onwards(scene: Scene, here: Advice, text: str) -> Call:
         advice = scene.results.headers(Advice)
         needy = [advice[key] for key in (go_back.setups if go_back else ()) if key in advice and key != here.key]
         if helped := [point for point in needy if not point.futile]:
-            return Call("GO BACK TO", _way(scene, here, helped[0].source), f"{text} Then: {helped[0].text}", "move")
+            return Call(*_way(scene, here, helped[0].source, "GO BACK"), f"{text} Then: {helped[0].text}", "move")
         return Call("GOOD", "ENOUGH SHOTS", f"{text} {next_shot.text}", "move")
     if next_shot.position is None or math.dist(next_shot.position, here.source[:2]) <= SAME_PLACE_M:
         return Call("GOOD", "MOVE ON", text, "move")
-    way = _way(scene, here, next_shot.position)
-    return Call("MOVE" if way[-1] in "NESW" else "MOVE TO", way, f"{text} {next_shot.text}", "move")
+    return Call(*_way(scene, here, next_shot.position, "MOVE"), f"{text} {next_shot.text}", "move")
 
 
-def _way(scene: Scene, here: Advice, there: tuple[float, ...]) -> str:
-    named = scene.place(there)
-    return named if len(named) <= LONGEST_PLACE else bearing(here.source, there)
+def _way(scene: Scene, here: Advice, there: tuple[float, ...], verb: str) -> tuple[str, str]:
+    is_one_number = len(scene.tape.readings(there)) == 1
+    named = scene.place(there) if is_one_number else ", ".join(scene.tape.readings(there, decimals=1))
+    return (f"{verb} TO", named) if len(named) <= LONGEST_PLACE else (verb, scene.tape.way(here.source, there))

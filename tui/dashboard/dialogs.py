@@ -25,7 +25,7 @@ def words(text: str, classes: str = "") -> Static:
 
 def parse_numbers(text: str, least: int, most: int, example: str) -> list[float]:
     """Numbers set apart by spaces, or by commas where those cannot be decimal commas."""
-    parts = re.split(r"[,;]\s+|[;\s]+", text.strip().removesuffix("m").strip())
+    parts = re.split(r"[,;]\s+|[;\s]+", text.strip())
     if len(parts) == 1 and ("." in text or text.count(",") > 1 or least > 1):
         parts = parts[0].split(",")
     try:
@@ -52,6 +52,7 @@ class Dialog(ModalScreen[None]):
     Dialog { align: center middle; background: transparent; }
     Dialog > .box { width: 76; max-width: 100%; height: auto; max-height: 100%; padding: 0 1;
                     border: heavy $foreground; background: $background; border-title-style: bold; }
+    Dialog Input { margin-top: 1; }
     Dialog .wrong { color: $error; text-style: bold; }
     Dialog Button { width: 100%; margin-top: 1; text-align: left; content-align: left middle; }
     """
@@ -69,7 +70,7 @@ class Question(Dialog):
         with Vertical(classes="box") as box:
             box.border_subtitle = "Enter confirms, Esc cancels"
             yield words(self._question)
-            yield Input(self._initial)
+            yield Input(self._initial, compact=True)
             yield words("", classes="wrong")
 
     def on_input_submitted(self, event: Input.Submitted) -> None:

@@ -40,7 +40,7 @@ def grouped(bindings: Iterable[Binding], by: Callable[[Binding], str]) -> dict[s
 def help_text(page: Page) -> Content:
     """What the page shows, then its keys, then those that work everywhere."""
     about = inspect.cleandoc(page.__doc__ or "").split("\n\n")
-    lines = [Content("\n".join(wrapped(paragraph, _HELP_COLUMNS))) for paragraph in about]
+    lines = [Content("\n\n".join("\n".join(wrapped(paragraph, _HELP_COLUMNS)) for paragraph in about))]
     for title, bindings in zip(("On this page", "Everywhere"), active_keys(page.screen), strict=True):
         lines += [Content(""), Content.styled(title, "bold underline")] if bindings else []
         for explanation, group in grouped(bindings, lambda binding: binding.tooltip).items():

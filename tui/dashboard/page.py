@@ -1,18 +1,17 @@
 """What every page of the dashboard has in common."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, cast
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, cast
 
 from textual.binding import Binding, BindingType
 
 from ...stream.decision import MoveGeophone, TreatChannel
 from ...stream.message import Header
 from ...stream.messages.gathers import Blow
-from .dialogs import parse_position
 from .drawing.canvas import Canvas
 from .picture import Picture
 from .scene import Scene, Selection
-from .words import metres
 
 if TYPE_CHECKING:
     from .app import Dashboard
@@ -93,7 +92,9 @@ class Page(Picture, can_focus=True):
         elif self.dashboard.is_computing:
             canvas.notice(f"Computing {what}…")
         else:
-            canvas.notice(note or f"No {what} yet. Press c to compute what the shots so far allow.")
+            canvas.notice(
+                self.dashboard.refusal or note or f"No {what} yet. Press c to compute what the shots so far allow."
+            )
 
     def clicked(self) -> None:
         self.dashboard.redraw()
@@ -121,7 +122,7 @@ class Page(Picture, can_focus=True):
         for view in views:
             ink, paper = (look.paper, look.ink) if view.name == shown else (look.faint, None)
             end = row.write(column, 0, f" {view.name} ", ink, paper, bold=view.name == shown)
-            row.part(column, width=end - column).button(lambda name=view.name: self.turn_to(name))  # type: ignore[misc]
+            row.part(column, width=end - column).button(partial(self.turn_to, view.name))
             column = end
 
 
@@ -143,27 +144,23 @@ class ChannelPage(Page):
     def action_channel(self, step: int) -> None:
         self.selection.channel.step(step)
 
-    def action_treat(self, action: str, only_here: bool) -> None:
+    def action_treat(self, action: Literal["mute", "flip", "keep"], only_here: bool) -> None:
         if shown := self._shown_channel():
             blow, channel = shown
-            self.dashboard.decide(TreatChannel(channel=channel, action=action, blow=blow if only_here else None))  # type: ignore[arg-type]
+            self.dashboard.decide(TreatChannel(channel=channel, action=action, blow=blow if only_here else None))
 
     def action_move_geophone(self) -> None:
         if not (shown := self._shown_channel()):
             return
         channel, gather = shown[1], self.dashboard.scene().gather
-        standing = gather.geometry.receivers[gather.channels == channel][:1, :2].ravel() if gather else []
-
-        def move(text: str) -> None:
-            x, y, z = parse_position(text)
-            self.dashboard.decide(MoveGeophone(channel=channel, x=x, y=y, z=z))
-
-        question = f"Where did geophone {channel} stand? Give x, or x y, or x y z, in metres."
-        self.dashboard.ask(question, " ".join(map(metres, standing)), move)
+        places = gather.geometry.receivers[gather.channels == channel].tolist() if gather else []
+        question = f"Where did geophone {channel} stand?"
+        self.dashboard.ask_position(question, places[0] if places else None, partial(MoveGeophone, channel=channel))
 
     def _shown_channel(self) -> tuple[str, int] | None:
         blow, channel = self.dashboard.shown_blow, self.selection.channel.value
         if blow is None or channel is None:
             self.dashboard.say("There is no channel to act on yet.")
             return None
+        self.selection.channel.go_to(channel)  # so that it stays selected, whatever the decision does to it
         return blow, round(channel)

@@ -14,7 +14,7 @@ from ...stream.messages.gathers import Blow, Stacked, gather_of
 from ...stream.messages.inputs import Arrival
 from ...stream.messages.verdict import Verdict
 from ...stream.results import Results
-from .words import place
+from .words import Tape
 
 # "stale": the owner has fallen silent. "stopped": it is gone. "finished": the survey is only open for reading.
 Standing: TypeAlias = Literal["opening", "recording", "finished", "stale", "stopped"]
@@ -102,12 +102,19 @@ class Scene:
         return gather_of(message) if message else None
 
     @cached_property
-    def on_axis(self) -> bool:
-        """Whether every source so far has y = 0, as on a line given by x alone."""
-        return all(blow.source[1] == 0 for blow in self.blows if blow.source)
+    def tape(self) -> Tape:
+        on_axis = all(blow.source[1] == 0 for blow in self.blows if blow.source)
+        return Tape(on_axis, self.results.settings.geometry.units == "feet")
 
     def place(self, position: Sequence[float] | None) -> str:
-        return place(position, self.on_axis)
+        return self.tape.place(position)
+
+    def select(self, blow: Blow) -> None:
+        """Show this record. Selecting the newest goes back to following."""
+        self.selection.blow = None if blow.key == self.blows[-1].key else blow.key
+
+    def frequency_among(self, frequencies_hz: Sequence[float] | Array) -> int:
+        return self.selection.frequency.among(frequencies_hz, usual=len(frequencies_hz) // 2)
 
     @property
     def why_no_gather(self) -> str:

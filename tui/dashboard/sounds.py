@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .call import alarm_for, call_for
 from .drawing.look import Mood
+from .scene import Scene
 
 RATE_HZ = 22050
 BELL_GAP_S = 0.22
@@ -69,6 +71,18 @@ class Speaker:
                 for _ in range(tune.bells):
                     self._bell()
                     time.sleep(BELL_GAP_S)
+
+
+class Announcer:
+    """Says when a sound is due: for each new record, and whenever the mood of the call changes."""
+
+    def __init__(self) -> None:
+        self.last: tuple[str | None, Mood] = None, "wait"
+
+    def due(self, scene: Scene) -> Mood | None:
+        news = None if alarm_for(scene) or not scene.blow else scene.blow.key, call_for(scene).mood
+        is_new, self.last = news != self.last, news
+        return news[1] if is_new else None
 
 
 def _played(tune: Tune) -> bool:

@@ -54,14 +54,17 @@ _LINE = {
 _TABLES = {
     "geometry.stations": Field("Geophone table", "none", "A CSV file of station,x,y: a row for each channel."),
     "geometry.shots": Field("Shot table", "none", "A CSV file of file,x,y. It can be filled in as you go."),
+}
+_WAVE = {
     "wave": Field("Wave", "rayleigh", "rayleigh for vertical geophones; love for horizontal ones across the line."),
 }
 _SECTIONS = {
     "Folders": _FOLDERS,
     "A straight line (leave empty if the seismograph's files hold the positions)": _LINE,
     "Or any layout, from tables": _TABLES,
+    "Geophones": _WAVE,
 }
-_FIELDS = _FOLDERS | _LINE | _TABLES
+_FIELDS = _FOLDERS | _LINE | _TABLES | _WAVE
 
 
 def live_command(typed: Mapping[str, str]) -> list[str]:
@@ -96,6 +99,7 @@ class SurveyForm(Screen[None]):
     SurveyForm Horizontal { height: 1; }
     SurveyForm .label { width: 24; padding-left: 2; }
     SurveyForm Input { width: 1fr; }
+    SurveyForm Input > .input--placeholder { color: $foreground 70%; text-style: italic; }
     SurveyForm Input:focus { background: $primary 30%; }
     SurveyForm #hint { height: 3; }
     SurveyForm #hint.wrong { color: $error; text-style: bold; }

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from ...acquire.record import FOOT_M
 from ...stream.messages.gathers import Blow
 from ...stream.messages.verdict import Verdict
 from .drawing.look import Mood
@@ -60,23 +62,33 @@ def fault_names(flags: Sequence[str]) -> str:
     return ", ".join(_FAULT_NAMES.get(flag, flag) for flag in flags)
 
 
-def metres(value: float) -> str:
-    return f"{round(value, 2) + 0.0:.10g}"
+class Tape(NamedTuple):
+    """How this crew names places. `on_axis` says that the survey lies along x, so that y goes without saying."""
 
+    on_axis: bool = True
+    in_feet: bool = False
 
-def place(position: Sequence[float] | None, on_axis: bool = True) -> str:
-    """A position. `on_axis` says that the whole survey lies along x, so that y goes without saying."""
-    if position is None:
-        return "unknown"
-    x, y = position[:2]
-    return f"{metres(x)} m" if on_axis and y == 0 else f"{metres(x)}, {metres(y)}"
+    @property
+    def unit(self) -> str:
+        return "ft" if self.in_feet else "m"
 
+    @property
+    def unit_m(self) -> float:
+        return FOOT_M if self.in_feet else 1.0
 
-def bearing(start: Sequence[float], end: Sequence[float]) -> str:
-    """The way from one place to another, as "12 m NE"."""
-    east, north = end[0] - start[0], end[1] - start[1]
-    return f"{math.hypot(east, north):.0f} m {_COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]}"
+    def readings(self, position: Sequence[float], decimals: int = 2) -> list[str]:
+        """x, or x and y, in the crew's unit."""
+        wanted = position[: 1 if self.on_axis and position[1] == 0 else 2]
+        return [f"{round(value / self.unit_m, decimals) + 0.0:.12g}" for value in wanted]
 
+    def place(self, position: Sequence[float] | None) -> str:
+        if position is None:
+            return "unknown"
+        x, *y = self.readings(position)
+        return f"({x}, {y[0]}) {self.unit}" if y else f"{x} {self.unit}"
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1)
+    def way(self, start: Sequence[float], end: Sequence[float]) -> str:
+        """From one place to another, as "12 m NE"."""
+        east, north = end[0] - start[0], end[1] - start[1]
+        heading = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+        return f"{math.hypot(east, north) / self.unit_m:.0f} {self.unit} {heading}"

@@ -9,6 +9,9 @@ import numpy as np
 from ....analysis.arrays import Array
 from .look import LEVELS, Look, Shading
 
+# A colour bar spans at least this share of its middle value.
+LEAST_RANGE = 0.1
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -67,12 +70,9 @@ class Axis:
         """At most so many round values, each as its share and its text."""
         low, high = sorted((self.start, self.end))
         if self.names:
-            step = math.ceil(_round_step(len(self.names) / max(most, 1)))
-            named = [(place, name) for place, name in enumerate(self.names) if name % step == 0]
-            named = named or list(enumerate(self.names))[::step]
-            return [(float(self.share(place)), str(name)) for place, name in named]
+            return [(float(self.share(place)), str(self.names[place])) for place in _round_names(self.names, most)]
         values = _decades(low, high, most) if self.log and high > 4 * low else _evenly(low, high, most)
-        return [(float(self.share(value)), f"{value + 0.0:.10g}") for value in values]
+        return [(float(self.share(value)), f"{value + 0.0:.13g}") for value in values]
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,24 @@ class ColourBar:
 
     @classmethod
     def over(cls, label: str, values: Any, shading: Shading = "amount") -> Self:
-        """A bar for these values, which a few wild ones do not stretch."""
+        """A bar for these values, which a few wild ones do not stretch. Even ground is not made to look varied."""
         known = np.asarray(values, float)
         known = known[np.isfinite(known)]
-        return cls(Axis.over(label, np.percentile(known, [1, 99]) if len(known) else []), shading)
+        low, high = np.percentile(known, [1, 99]) if len(known) else (0.0, 1.0)
+        spare = max(LEAST_RANGE * abs(low + high) / 2 - (high - low), 0) / 2
+        return cls(Axis.over(label, [low - spare, high + spare]), shading)
 
     def colours(self, values: Array, look: Look) -> Array:
         shares = self.axis.share(values)
         levels = np.round(np.clip(np.nan_to_num(shares), 0, 1) * (LEVELS - 1)).astype(int)
         return np.where(np.isnan(shares), look.unknown, look.shades(self.shading)[levels])
+
+
+def _round_names(names: tuple[int, ...], most: int) -> list[int]:
+    """The places of the names that are nearest to round numbers."""
+    wanted = np.array(_evenly(min(names), max(names), min(most, len(names))))
+    nearest = np.abs(np.array(names) - wanted[:, None]).argmin(axis=1)
+    return sorted(set(nearest.tolist()))
 
 
 def _round_step(least: float) -> float:

@@ -4,7 +4,8 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -61,7 +62,9 @@ class Canvas:
         left, top = max(left, 0), max(top, 0)
         right = self.width if width is None else left + max(width, 0)
         bottom = self.height if height is None else top + max(height, 0)
-        return replace(self, cells=self.cells[:, top:bottom, left:right], left=self.left + left, top=self.top + top)
+        return type(self)(
+            self.look, self.cells[:, top:bottom, left:right], self.left + left, self.top + top, self.hotspots
+        )
 
     def inset(self, columns: int = 1, rows: int = 0) -> Self:
         return self.part(columns, rows, self.width - 2 * columns, self.height - 2 * rows)
@@ -79,8 +82,8 @@ class Canvas:
         step = (self.width + gap) // count
         return [self.part(left=index * step, width=step - gap) for index in range(count)]
 
-    def fill(self, paper: int) -> None:
-        self.cells[:] = np.array([SPACE, self.look.ink, paper, False])[:, None, None]
+    def fill(self, paper: int, glyph: str = " ", ink: int | None = None) -> None:
+        self.cells[:] = np.array([ord(glyph), self.look.ink if ink is None else ink, paper, False])[:, None, None]
 
     def write(
         self, column: int, row: int, text: str, ink: int | None = None, paper: int | None = None, bold: bool = False
@@ -92,9 +95,8 @@ class Canvas:
         if not (0 <= row < self.height and room > 0 and glyphs):
             return column + len(glyphs)
         if len(glyphs) > room:
-            glyphs = [*glyphs[: room - 1], ord("…")]
-            if room > 1 and cell_len(chr(glyphs[-2])) == 2:
-                glyphs[-2] = SPACE
+            is_halved = glyphs[room - 1] == CONTINUED
+            glyphs = (*glyphs[: room - 1 - is_halved], *[SPACE] * is_halved, ord("…"))
         cells = self.cells[:, row, column : column + len(glyphs)]
         cells[GLYPH], cells[BOLD] = glyphs, bold
         if paper is not None:
@@ -176,7 +178,15 @@ class Canvas:
         return [text_of(row).replace(chr(CONTINUED), "") for row in self.cells[GLYPH]]
 
     def _ink_on(self, papers: Array) -> Array | int:
-        return self.look.ink if (papers == self.look.paper).all() else legible_on(papers)
+        distinct = set(papers.tolist())
+        if len(distinct) != 1:
+            return legible_on(papers)
+        return self.look.ink if self.look.paper in distinct else _legible_on_one(distinct.pop())
+
+
+@lru_cache(maxsize=512)
+def _legible_on_one(paper: int) -> int:
+    return int(legible_on(paper))
 
 
 def text_of(glyphs: Array) -> str:
@@ -196,9 +206,10 @@ def wrapped(text: str, width: int, rows: int | None = None) -> list[str]:
     )
 
 
-def _glyphs(text: str) -> list[int]:
+@lru_cache(maxsize=2048)
+def _glyphs(text: str) -> tuple[int, ...]:
     text = plain(text)
     if text.isascii():
-        return list(text.encode("ascii"))
+        return tuple(text.encode("ascii"))
     letters = unicodedata.normalize("NFC", text)
-    return [glyph for letter in letters for glyph in (ord(letter), CONTINUED)[: cell_len(letter)]]
+    return tuple(glyph for letter in letters for glyph in (ord(letter), CONTINUED)[: cell_len(letter)])

@@ -45,8 +45,8 @@ def wave_window(gather: Gather) -> tuple[float, float]:
     power = np.square(_centred(sample.samples), dtype=float)
     blocks = power[:, : power.shape[1] // 8 * 8].reshape(len(power), 8, -1).mean(axis=2)
     energy = np.cumsum(np.maximum(power - 4 * blocks.min(axis=1, keepdims=True), 0), axis=1)
-    passed = np.percentile((energy < 0.9 * energy[:, -1:]).sum(axis=1), 85)
-    end_s = 1.25 * (sample.t0_s + max(passed, 16) * gather.dt_s)
+    passed = np.percentile((energy < 0.9 * energy[:, -1:]).sum(axis=1), 95)
+    end_s = 1.3 * (sample.t0_s + max(passed, 16) * gather.dt_s)
     end_s = min(2 ** (math.ceil(2 * math.log2(end_s)) / 2) * 0.8, gather.end_s)
     return max(gather.t0_s, -0.08 * end_s), end_s
 
@@ -62,19 +62,25 @@ def rows_in_view(count: int, columns: int, display: Display, selected: int) -> A
     return np.arange(first, first + shown)
 
 
-def draw_gather(canvas: Canvas, title: str, gather: Gather, display: Display, selected: int) -> tuple[Plot, Array]:
+def channel_axis(gather: Gather, rows: Array) -> Axis:
+    step = rows[1] - rows[0] if len(rows) > 1 else 1
+    return Axis.of_names("channel" if step == 1 else f"ch., 1 in {step}", gather.channels[rows])
+
+
+def draw_gather(
+    canvas: Canvas, title: str, gather: Gather, display: Display, selected: int, show_bar: bool = True
+) -> tuple[Plot, Array]:
     """Returns the plot, whose x counts the traces shown, and which rows of the gather those are."""
-    rows = rows_in_view(len(gather.samples), Plot.room(canvas, bar=not display.wiggles), display, selected)
+    rows = rows_in_view(len(gather.samples), Plot.room(canvas, bar=show_bar and not display.wiggles), display, selected)
     start_s, end_s = display.window_s or wave_window(gather)
-    if len(rows) > 1 and rows[1] - rows[0] > 1:
-        title += f" (1 in {rows[1] - rows[0]})"
     plot = Plot(
         canvas,
         title,
-        Axis.of_names("channel", gather.channels[rows]),
+        channel_axis(gather, rows),
         Axis("ms", 1e3 * end_s, 1e3 * start_s),
         None if display.wiggles else ColourBar(Axis("of peak", -1, 1), "signed"),
         shape="columns",
+        show_bar=show_bar,
     )
     if plot.inside.width >= len(rows) and plot.inside.height:
         shown = _filtered(gather.select(rows), display.band_hz)

@@ -19,10 +19,10 @@ LEVELS = 33
 
 # The nearest of 256 colours wander in hue and lightness; these runs of terminal colours do not.
 _COARSE: dict[Palette, tuple[int, ...]] = {
-    "batlow": (17, 18, 24, 23, 29, 65, 100, 136, 172, 173, 209, 216, 217, 218, 225),
+    "batlow": (17, 18, 24, 29, 65, 100, 136, 172, 173, 209, 216, 217, 218, 225),
     "lajolla": (230, 229, 222, 221, 215, 209, 173, 167, 131, 88, 52, 233),
-    "vik": (17, 24, 25, 68, 110, 153, 231, 224, 216, 173, 130, 88, 52),
-    "berlin": (189, 153, 111, 68, 25, 17, 16, 52, 88, 131, 174, 217, 224),
+    "vik": (17, 24, 25, 68, 110, 153, 255, 231, 255, 224, 216, 173, 130, 88, 52),
+    "berlin": (189, 153, 111, 68, 25, 17, 233, 16, 233, 52, 88, 131, 174, 217, 224),
 }
 
 
@@ -62,7 +62,7 @@ LIGHT = Look(
     ink=BLACK,
     faint=0x444444,
     panel=0xDADADA,
-    unknown=0xE4E4E4,
+    unknown=0xC6C6C6,
     fills={**_FILLS, "wait": 0xDADADA},
     inks={"good": 0x005F5F, "move": 0x005FAF, "warn": 0x875F00, "bad": 0xAF0000, "wait": 0x444444},
     palettes={"amount": "batlow", "doubt": "lajolla", "signed": "vik"},
@@ -73,7 +73,7 @@ DARK = Look(
     ink=0xEEEEEE,
     faint=0xB2B2B2,
     panel=0x303030,
-    unknown=0x262626,
+    unknown=0x4E4E4E,
     fills={**_FILLS, "wait": 0x3A3A3A},
     inks={"good": 0x5FD7AF, "move": 0x87AFFF, "warn": 0xFFD700, "bad": 0xFF875F, "wait": 0xB2B2B2},
     palettes={"amount": "batlow", "doubt": "lajolla", "signed": "berlin"},

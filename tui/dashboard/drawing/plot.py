@@ -43,7 +43,8 @@ class Plot:
         elif shape == "columns" and width >= len(x.names) > 0:
             width -= width % len(x.names)
         self.inside = canvas.part(left, 1, width, height)
-        self.frame = canvas.part(width=left + width + (BAR_COLUMNS if bar else 0), height=1 + height + below)
+        right = max(BAR_COLUMNS if bar else 0, len(x.label) + 1 if below == 2 else 0)
+        self.frame = canvas.part(width=left + width + right, height=1 + height + below)
         self._draw_title(canvas.part(height=1), title, bar.axis.label if bar else "")
         self._draw_y_axis(canvas.part(0, 1, left, height))
         self._draw_x_axis(self.frame.part(top=1 + height), left)
@@ -61,6 +62,14 @@ class Plot:
         rows = _nearest(self.y, ys, 1 - (np.arange(2 * self.inside.height) + 0.5) / max(2 * self.inside.height, 1))
         padded = np.pad(np.asarray(values, np.float32), (0, 1), constant_values=np.nan)
         self.pixels(padded[rows[:, None], columns])
+
+    def peaks(self, values: Array, xs: Array, ys: Array) -> None:
+        """As `image`, for waves: where several rows share a pixel the strongest shows, so no thin event is lost."""
+        rows = np.floor((1 - self.y.share(ys)) * 2 * self.inside.height)
+        starts = np.flatnonzero(np.r_[True, np.diff(rows) != 0])
+        low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        middles = np.add.reduceat(ys, starts) / np.diff(np.r_[starts, len(ys)])
+        self.image(np.where(high >= -low, high, low), xs, middles)
 
     def pixels(self, values: Array) -> None:
         """Colour the plot by (2 x rows, columns) values, top row first."""
@@ -162,15 +171,17 @@ class Plot:
         return width, height
 
     def _draw_title(self, row: Canvas, title: str, unit: str) -> None:
+        """Between the units of the y axis and of the colour bar. A long title pushes the second to the right."""
         start = row.write(0, 0, self.y.label, self.look.faint) + 2
-        end = min(max(self.frame.width, start + width_of(title) + 2 + len(unit)), row.width)
-        row.part(width=end).write_right(0, unit, self.look.faint)
-        row.part(start, width=end - start - len(unit) - bool(unit)).write_centred(0, title, bold=True)
+        end = max(self.inside.left - row.left + self.inside.width, start + width_of(title))
+        end = min(end, row.width - len(unit) - bool(unit))
+        row.part(start, width=end - start).write_centred(0, title, bold=True)
+        row.write(end + 1, 0, unit, self.look.faint)
 
     def _draw_y_axis(self, margin: Canvas) -> None:
-        texts = _by_row(self.y, margin.height)
-        for row in range(margin.height):
-            margin.write_right(row, texts[row] + "┤" if row in texts else "│", self.look.faint)
+        margin.part(margin.width - 1).fill(self.look.paper, "│", self.look.faint)
+        for row, text in _by_row(self.y, margin.height).items():
+            margin.write_right(row, text + "┤", self.look.faint)
 
     def _draw_x_axis(self, margin: Canvas, left: int) -> None:
         faint, width = self.look.faint, self.inside.width

@@ -1,6 +1,7 @@
 """The strips under a gather: which channel is selected, how each is doing, and how noisy each is just now."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,10 @@ _BARS = "▁▂▃▄▅▆▇█"
 
 
 def selected_row(scene: Scene, gather: Gather) -> int:
-    return scene.selection.channel.among(gather.channels)
+    """Until the operator selects one: the first channel that is left out, or else the one at the middle offset."""
+    dropped = np.flatnonzero(np.isin(gather.channels, scene.verdict.dropped if scene.verdict else ()))
+    usual = dropped[0] if len(dropped) else np.argsort(gather.offsets_m, kind="stable")[len(gather.channels) // 2]
+    return scene.selection.channel.among(gather.channels, int(usual))
 
 
 def describe_channel(scene: Scene, gather: Gather) -> str:
@@ -50,22 +54,29 @@ def draw_health(line: Canvas, scene: Scene, channels: Array, groups: int) -> Non
         block = line.part(index * width, width=width)
         block.write(0, 0, letter.center(width), paper=line.look.fills[mood], bold=True)
         worst = max(group.tolist(), key=lambda channel: bool(flags.get(channel)))
-        block.button(lambda channel=worst: scene.selection.channel.go_to(channel))  # type: ignore[misc]
+        block.button(partial(scene.selection.channel.go_to, worst))
 
 
 def live_noise(scene: Scene) -> Array:
-    """Each channel's RMS between shots, where a driver streams it."""
+    """Each channel's RMS between shots, where a driver streams it. NaN is a channel that sends nothing."""
     drivers = scene.results.headers(DriverHealth)
     return np.array([level for name in sorted(drivers) for level in drivers[name].noise], float)
 
 
+def usual_noise(noise: Array) -> float:
+    return float(np.median(noise[noise > 0])) if (noise > 0).any() else 1.0
+
+
 def draw_noise(line: Canvas, noise: Array, groups: int) -> None:
-    """A bar for each group of channels, as high as the noisiest of them."""
-    ratios = np.nan_to_num(noise) / max(float(np.median(np.nan_to_num(noise))), 1e-30)
+    """A bar for each group of channels, as high as the noisiest of them; a cross where one is silent."""
+    ratios = noise / usual_noise(noise)
     width = line.width // groups
     for index, group in enumerate(_grouped(ratios, groups)):
         ratio = group.max(initial=0.0)
-        height = np.interp(np.log(max(ratio, 1e-9)), np.log([0.5, LOUDEST]), [0, len(_BARS) - 1])
+        if not ratio > 0:
+            line.write(index * width, 0, "×".center(width), line.look.inks["bad"], bold=True)
+            continue
+        height = np.interp(np.log(ratio), np.log([0.5, LOUDEST]), [0, len(_BARS) - 1])
         line.write(index * width, 0, _BARS[round(height)] * width, line.look.inks["bad" if ratio > LOUD else "wait"])
 
 

@@ -22,12 +22,12 @@ from ....stream.messages.dispersion import (
     TwoStationCurves,
     WindowHeader,
 )
+from ...missing import counted
 from ..drawing.axes import Axis, ColourBar
 from ..drawing.canvas import Canvas
 from ..drawing.plot import Plot
 from ..page import Page, View, key, pair
 from ..scene import Cursor, Scene
-from ..words import counted
 from . import grids
 from .pick_editor import PickEditor
 

@@ -87,8 +87,7 @@ def select_nearest_point(scene: Scene, x: float, y: float) -> None:
     """Show the last record of the source point nearest to a place."""
     placed = [(np.hypot(b.source[0] - x, b.source[1] - y), -n, b) for n, b in enumerate(scene.blows) if b.source]
     if placed:
-        nearest = min(placed, key=lambda entry: entry[:2])[2]
-        scene.selection.blow = None if nearest is scene.blows[-1] else nearest.key
+        scene.select(min(placed, key=lambda entry: entry[:2])[2])
 
 
 def draw_layout(canvas: Canvas, scene: Scene) -> None:

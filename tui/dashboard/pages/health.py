@@ -16,7 +16,7 @@ from ..drawing.plot import Plot
 from ..drawing.table import Badge, Cell, draw_table
 from ..page import Page, View, key, pair
 from ..scene import Cursor, Scene, Standing
-from .channels import LOUD, live_noise
+from .channels import LOUD, live_noise, usual_noise
 
 # A stage this far behind the shots is worth a look.
 LAGGING_S = 10.0
@@ -131,19 +131,19 @@ def _typed(value: object) -> str:
 
 
 def _draw_noise(canvas: Canvas, scene: Scene) -> None:
-    noise = np.nan_to_num(live_noise(scene))
-    if not noise.any():
-        canvas.notice(
-            "No live noise: only an instrument that streams, such as one on SeedLink, sends it between shots."
-        )
+    noise = live_noise(scene)
+    if not len(noise):
+        canvas.notice("No live noise. Only an instrument that streams, as on SeedLink, sends it between shots.")
         return
     area, caption = canvas.inset(1).split_rows(-2)
-    median = float(np.median(noise[noise > 0]))
-    levels_db = 20 * np.log10(np.maximum(noise / median, 1e-3))
-    channels, loud = np.arange(1, len(noise) + 1), noise > LOUD * median
+    usual, silent = usual_noise(noise), ~(noise > 0)
+    levels_db = 20 * np.log10(np.where(silent, np.nan, noise) / usual)
+    channels, loud = np.arange(1, len(noise) + 1), noise > LOUD * usual
     y = Axis.over("dB", levels_db, [-12, 12], margin=0.05)
     plot = Plot(area, "Noise now, against the median channel", Axis.of_names("channel", channels), y, shape="columns")
     for chosen, ink in ((~loud, canvas.look.inks["move"]), (loud, canvas.look.inks["bad"])):
         plot.bars(np.flatnonzero(chosen), levels_db[chosen], ink)
-    named = f"Noisy: {', '.join(map(str, channels[loud]))}." if loud.any() else "No channel stands out."
-    caption.paragraph(0, f"Median RMS {median:.3g} in the instrument's units. {named}", bold=True)
+    plot.marks(np.flatnonzero(silent), y.start, "×", canvas.look.inks["bad"])
+    faults = {"Noisy": channels[loud], "Silent": channels[silent]}
+    named = " ".join(f"{fault}: {', '.join(map(str, found))}." for fault, found in faults.items() if len(found))
+    caption.paragraph(0, f"Median RMS {usual:.3g} counts. {named or 'No channel stands out.'}", bold=True)

@@ -5,10 +5,14 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from ....stream.messages.advice import Advice, Chore
+from ....stream.messages.advice import Advice, Chore, GoBack
+from ....stream.messages.dispersion import DepthReached
 from ....stream.messages.gathers import Blow, Stacked
+from ....stream.messages.group_maps import GroupMap, NextShot
+from ....stream.messages.health import Problem
 from ....stream.messages.inputs import Arrival, Decided
 from ....stream.messages.verdict import Verdict
+from ...missing import still_missing
 from ..drawing.canvas import Canvas
 from ..drawing.look import Mood
 from ..drawing.table import Badge, Cell, draw_table
@@ -21,8 +25,8 @@ _ADVICE_MOODS: dict[str, Mood] = {"done": "good", "more": "warn", "repeat": "bad
 
 
 class LogPage(Page):
-    """Every record with its verdict, every source point with its advice, and every decision that stands. The selected
-    record is the one that the other pages show and that a, r and x act on.
+    """Every record with its verdict, every source point with its advice, every decision that stands, and what is
+    still missing. The selected record is the one that the other pages show and that a, r and x act on.
     """
 
     NAME = "Log"
@@ -44,10 +48,12 @@ class LogPage(Page):
             View("records", self._draw_records, (Verdict,)),
             View("points", self._draw_points, (Advice, Stacked, Chore)),
             View("decisions", self._draw_decisions, (Decided,)),
+            View("before you pack up", _draw_gaps, (Advice, GoBack, Chore, NextShot, DepthReached, GroupMap, Problem)),
         ]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return action != ("open" if self.view.name == "decisions" else "take_back")
+        usable = {"open": ("records", "points"), "take_back": ("decisions",), "row": ("records", "points", "decisions")}
+        return action not in usable or self.view.name in usable[action]
 
     def action_row(self, step: int) -> None:
         scene = self.dashboard.scene()
@@ -56,7 +62,7 @@ class LogPage(Page):
         elif self.view.name == "records":
             self.dashboard.action_blow(step)
         elif points := _last_blows(scene):
-            _select(scene, points[min(max(_point_shown(scene, points) + step, 0), len(points) - 1)])
+            scene.select(points[min(max(_point_shown(scene, points) + step, 0), len(points) - 1)])
 
     def action_leap(self, step: int) -> None:
         self.action_row(PAGE_ROWS * step)
@@ -81,7 +87,7 @@ class LogPage(Page):
             len(blows),
             lambda index: [str(index + 1), *_record_cells(scene, blows[index])],
             blows.index(scene.blow),
-            lambda index: _select(scene, blows[index]),
+            lambda index: scene.select(blows[index]),
         )
         _draw_detail(detail, _record_in_full(scene, scene.blow))
 
@@ -98,7 +104,7 @@ class LogPage(Page):
             len(points),
             lambda index: _point_cells(scene, points[index]),
             _point_shown(scene, points),
-            lambda index: _select(scene, points[index]),
+            lambda index: scene.select(points[index]),
         )
         _draw_detail(detail, scene.advice.text if scene.advice else "")
 
@@ -118,8 +124,14 @@ class LogPage(Page):
         )
 
 
-def _select(scene: Scene, blow: Blow) -> None:
-    scene.selection.blow = None if blow.key == scene.blows[-1].key else blow.key
+def _draw_gaps(canvas: Canvas, scene: Scene) -> None:
+    gaps, row = still_missing(scene.results), 1
+    if not gaps:
+        canvas.notice("Nothing is missing.")
+    for gap in gaps:
+        canvas.badge(1, row, "TO DO" if gap.urgent else "NOTE ", "bad" if gap.urgent else "wait")
+        text = canvas.part(9, width=min(canvas.width - 10, 110))
+        row = text.paragraph(text.paragraph(row, gap.what, bold=True), gap.action) + (canvas.height > 4 * len(gaps))
 
 
 def _last_blows(scene: Scene) -> list[Blow]:

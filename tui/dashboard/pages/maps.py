@@ -102,7 +102,7 @@ def _map_of(scene: Scene) -> Message[GroupMap] | None:
 
 
 def _frequency_index(scene: Scene, message: Message[GroupMap]) -> int:
-    return scene.selection.frequency.among(message.header.frequencies_hz, usual=int(message.arrays["picks"].argmax()))
+    return scene.frequency_among(message.header.frequencies_hz)
 
 
 def _bar(quantity: Quantity, values: Array) -> ColourBar:
@@ -156,7 +156,7 @@ def _draw_line(canvas: Canvas, scene: Scene, message: Message[GroupMap], quantit
 
 def _draw_average(canvas: Canvas, scene: Scene, message: Message[GroupMap]) -> None:
     frequencies, mean, sigma = (message.arrays[name] for name in ("frequencies_hz", "mean_velocity", "mean_sigma"))
-    x, y = Axis.of_cells("Hz", frequencies), Axis.over("m/s", mean - sigma, mean + sigma, margin=0.1)
+    x, y = Axis.of_cells("Hz", frequencies, log=True), Axis.over("m/s", mean - sigma, mean + sigma, margin=0.1)
     plot = Plot(canvas, "Site average", x, y)
     plot.band(frequencies, mean, sigma)
     plot.point_at(frequencies[_frequency_index(scene, message)])

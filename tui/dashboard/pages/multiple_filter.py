@@ -12,7 +12,7 @@ from ....stream.messages.gathers import Stacked
 from ....stream.messages.group_maps import STATUS, Picks
 from ..drawing.axes import Axis, ColourBar
 from ..drawing.canvas import Canvas
-from ..drawing.gathers import Display, rows_in_view, wave_window
+from ..drawing.gathers import Display, channel_axis, rows_in_view, wave_window
 from ..drawing.plot import Plot
 from ..page import ChannelPage, View, pair
 from ..scene import Scene
@@ -52,9 +52,9 @@ class FilterPage(ChannelPage):
         picks = scene.results.get(Picks, scene.blow.setup)
         picks = picks if picks and len(picks.arrays.get("frequencies_hz", ())) else None
         frequencies = picks.arrays["frequencies_hz"] if picks else USUAL_HZ[USUAL_HZ * stack.dt_s < 0.4]
-        index = scene.selection.frequency.among(frequencies, usual=len(frequencies) // 2)
+        index = scene.frequency_among(frequencies)
         row = selected_row(scene, stack)
-        y = Axis("ms", 1e3 * min(1.3 * wave_window(stack)[1], stack.end_s), 1e3 * max(stack.t0_s, 0))
+        y = Axis("ms", 1e3 * min(1.15 * wave_window(stack)[1], stack.end_s), 1e3 * max(stack.t0_s, 0))
         pictures, caption = canvas.inset(1).split_rows(-1)
         one, every = pictures.split_columns(round(0.42 * pictures.width), gap=1)
         _draw_channel(one, scene, stack.select(np.array([row])), picks, frequencies, y).point_at(frequencies[index])
@@ -88,7 +88,7 @@ def _draw_channel(
 
 def _draw_frequency(canvas: Canvas, scene: Scene, stack: Gather, frequency_hz: float, y: Axis) -> None:
     rows = rows_in_view(len(stack.samples), Plot.room(canvas, bar=True), Display(), selected_row(scene, stack))
-    x = Axis.of_names("channel", stack.channels[rows])
+    x = channel_axis(stack, rows)
     plot = Plot(canvas, f"{frequency_hz:g} Hz", x, y, _ENVELOPE, shape="columns")
     times_ms, panel = _envelopes(stack.select(rows), np.array([frequency_hz]), plot)
     plot.image(panel[:, 0].T, np.arange(len(rows)), times_ms)

@@ -1,6 +1,7 @@
 """The first page: what to do now."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ....stream.messages.advice import Advice, Chore, GoBack
 from ....stream.messages.dispersion import DepthReached
@@ -8,6 +9,7 @@ from ....stream.messages.gathers import Stacked
 from ....stream.messages.group_maps import GroupMap, NextShot
 from ....stream.messages.health import DriverHealth, Health, Problem
 from ....stream.messages.verdict import Verdict
+from ...missing import counted
 from ..call import Call, call_for
 from ..drawing.canvas import Canvas, wrapped
 from ..drawing.gathers import Display, draw_gather
@@ -15,7 +17,7 @@ from ..drawing.large_type import write_large
 from ..drawing.look import Mood
 from ..page import ChannelPage, View
 from ..scene import Scene
-from ..words import counted, outcome
+from ..words import outcome
 from .channels import attach_cursor, describe_channel, draw_health, draw_noise, live_noise, selected_row
 from .maps import draw_overview
 
@@ -102,7 +104,7 @@ def _draw_point(canvas: Canvas, scene: Scene) -> int:
     column = canvas.write(0, 1, counted(advice.blows, "blow") if advice else counted(len(here), "record")) + 1
     for blow in here[-max((canvas.width - column) // 3, 1) :]:
         word, mood = outcome(blow, scene.results.header(Verdict, blow.key))
-        canvas.part(column, 1, 3, 1).button(lambda key=blow.key: setattr(scene.selection, "blow", key))  # type: ignore[misc]
+        canvas.part(column, 1, 3, 1).button(partial(scene.select, blow))
         column = canvas.badge(column, 1, _MARKS.get(word, "?"), mood)
     if advice is None or advice.snr_db is None:
         return 2

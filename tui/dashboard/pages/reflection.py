@@ -8,7 +8,8 @@ import numpy as np
 from textual.binding import BindingType
 
 from ....analysis.arrays import Array
-from ....stream.messages.gathers import gather_of
+from ....stream.messages.gathers import Stacked, gather_of
+from ....stream.messages.inputs import Decided
 from ....stream.messages.reflection import (
     METHOD_TITLES,
     BruteStack,
@@ -17,13 +18,13 @@ from ....stream.messages.reflection import (
     ReflectionSection,
     VirtualGather,
 )
+from ...missing import counted
 from ..drawing.axes import Axis, ColourBar
 from ..drawing.canvas import Canvas
 from ..drawing.gathers import Display, draw_gather
 from ..drawing.plot import BAR_COLUMNS, Plot
 from ..page import Page, View, key, pair
 from ..scene import Cursor, Scene
-from ..words import counted
 from . import grids
 
 CLIP_PERCENTILE = 98
@@ -58,6 +59,7 @@ class ReflectionPage(Page):
     """
 
     NAME = "Reflect"
+    FIRST_KEYS = ("place", "aim", "pick", "delete", "undo")
     BINDINGS: ClassVar[list[BindingType]] = [
         key("c", "app.compute", "compute", "Make the sections from the shots so far"),
         *pair("left_square_bracket", "right_square_bracket", "place", "place", "The place before, or after"),
@@ -86,6 +88,12 @@ class ReflectionPage(Page):
             View("semblance", self._draw_semblance, (ReflectionSection,)),
             View("virtual", self._draw_virtual, (VirtualGather,)),
         ]
+
+    def survey_changed(self, topics: set[str]) -> None:
+        """An edit, or its undoing, is seen at once even while shots come in."""
+        is_watching = self.display and ReflectionSection in self.view.reads
+        if Decided.topic in topics and is_watching and self.dashboard.results.headers(ReflectionSection):
+            self.dashboard.compute([ReflectionSection])
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action in ("velocity", "time", "put", "drop", "method"):
@@ -124,7 +132,7 @@ class ReflectionPage(Page):
             return
         (x, y), method = self._panel_place, list(METHOD_TITLES)[round(self._method.value or 0)]
         edit = decision(x=x, y=y, time_s=round(self._time.value / 1e3, 5), method=method)
-        self.dashboard.decide(edit, then=self.dashboard.action_compute)
+        self.dashboard.decide(edit)
 
     def _down(self, arrays: Mapping[str, Array], in_depth: bool) -> tuple[Axis, Array]:
         label, levels = ("depth, m", arrays["depths_m"]) if in_depth else ("ms", 1e3 * arrays["times_s"])
@@ -137,7 +145,7 @@ class ReflectionPage(Page):
         label, places = grids.line_axis(arrays["x"], arrays["y"], arrays["along_m"])
         down, levels = self._down(arrays, field.in_depth)
         plot = Plot(canvas, title, Axis.of_cells(label, places), down, bar, show_bar=show_bar)
-        plot.image(np.where(arrays["fold"] > 0, values, np.nan), places, levels)
+        plot.peaks(np.where(arrays["fold"] > 0, values, np.nan), places, levels)
 
     def _draw_brute(self, canvas: Canvas, scene: Scene) -> None:
         section = scene.results.get(BruteStack)
@@ -152,7 +160,7 @@ class ReflectionPage(Page):
     def _draw_three(self, field: Field, canvas: Canvas, scene: Scene) -> None:
         sections = {method: scene.results.get(ReflectionSection, method) for method in METHOD_TITLES}
         found = {method: s.arrays for method, s in sections.items() if s and field.array in s.arrays}
-        notes = " ".join(dict.fromkeys(section.header.note for section in sections.values() if section)).strip()
+        notes = _notes(scene.results.headers(ReflectionSection), len(scene.results.headers(Stacked)))
         if not found:
             self.wait_for(canvas, "reflection sections", notes)
             return
@@ -179,7 +187,7 @@ class ReflectionPage(Page):
         velocities, (down, times_ms) = arrays["trial_velocities"], self._down(arrays, in_depth=False)
         title = f"{METHOD_TITLES[method]} at {scene.place(self._panel_place)}"
         plot = Plot(area, title, Axis.of_cells("RMS velocity, m/s", velocities, log=True), down, _SEMBLANCE)
-        plot.image(arrays["semblance"][panel], velocities, times_ms)
+        plot.peaks(arrays["semblance"][panel], velocities, times_ms)
         column = np.abs(arrays["along_m"] - arrays["panel_along_m"][panel]).argmin()
         plot.line(arrays["rms_velocity"][:, column], times_ms)
         picks = arrays["picks"][arrays["picks"][:, 0] == panel]
@@ -213,6 +221,16 @@ class ReflectionPage(Page):
         display = Display(gain_db=self._gain_db, window_s=(max(gather.t0_s, 0), gather.end_s / 1.6**self._zoom))
         title = f"Virtual source at {scene.place(message.header.source)}, from {points}"
         draw_gather(canvas.inset(1), title, gather, display, 0)
+
+
+def _notes(sections: Mapping[str, ReflectionSection], stacks: int) -> str:
+    """What limits each method, and whether shots have come since."""
+    notes = {title: sections[method].note for method, title in METHOD_TITLES.items() if method in sections}
+    shared = set(notes.values())
+    texts = list(shared) if len(shared) == 1 else [f"{title}: {note}" for title, note in notes.items() if note]
+    if 0 < (used := max((section.source_points for section in sections.values()), default=0)) < stacks:
+        texts.insert(0, f"From {used} of {stacks} source points; c makes them again.")
+    return " ".join(texts).strip()
 
 
 def _clipped(amplitudes: Array, gain_db: float) -> Array:

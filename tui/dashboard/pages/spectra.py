@@ -9,7 +9,7 @@ from ....stream.messages.gathers import Stacked
 from ....stream.messages.verdict import Verdict
 from ..drawing.axes import Axis, ColourBar
 from ..drawing.canvas import Canvas
-from ..drawing.gathers import Display, rows_in_view
+from ..drawing.gathers import Display, channel_axis, rows_in_view
 from ..drawing.plot import Plot
 from ..page import ChannelPage, View
 from ..scene import Scene
@@ -73,9 +73,7 @@ def _draw_spectra(canvas: Canvas, scene: Scene) -> None:
     top_hz = min(max(2 * frequencies[np.argmax(shares >= POWER_SHOWN * shares[-1])], LEAST_TOP_HZ), frequencies[-1])
     _draw_channel(one, scene, gather, Axis("Hz", 0, top_hz))
     bar = ColourBar(Axis("dB", -40, 0))
-    plot = Plot(
-        every, "All channels", Axis.of_names("channel", gather.channels[rows]), Axis("Hz", 0, top_hz), bar, "columns"
-    )
+    plot = Plot(every, "All channels", channel_axis(gather, rows), Axis("Hz", 0, top_hz), bar, "columns")
     starts = np.searchsorted(frequencies, np.linspace(0, top_hz, 2 * plot.inside.height + 1))
     peaks = np.maximum.reduceat(power[:, : starts[-1] + 1], starts[:-1], axis=1) if plot.inside.height else power
     centres = (np.arange(peaks.shape[1]) + 0.5) * top_hz / peaks.shape[1]
@@ -148,8 +146,8 @@ def _draw_sweep(canvas: Canvas, scene: Scene) -> None:
 def _windows(signal: Array, dt_s: float, count: int) -> tuple[Array, Array]:
     """The middle times of overlapping stretches of a signal, and the stretches."""
     length = max(min(round(_SWEEP_WINDOW_S / dt_s), len(signal) // 4), 1)
-    starts = np.unique(np.linspace(0, len(signal) - length, max(count, 2)).astype(int))
-    return (starts + length / 2) * dt_s, signal[starts[:, None] + np.arange(length)]
+    starts = np.unique(np.linspace(0, len(signal), max(count, 2)).astype(int))
+    return starts * dt_s, np.pad(signal, (length // 2, length))[starts[:, None] + np.arange(length)]
 
 
 def _draw_spectrogram(canvas: Canvas, title: str, signal: Array, dt_s: float) -> Plot:

@@ -13,13 +13,14 @@ from ....analysis.gather import Gather
 from ....stream.messages.gathers import Stacked
 from ....stream.messages.group_maps import Picks
 from ....stream.messages.verdict import Verdict
+from ...missing import counted
 from ..dialogs import parse_numbers
 from ..drawing.canvas import Canvas
 from ..drawing.gathers import Balance, Display, draw_gather, wave_window
-from ..drawing.plot import Plot
+from ..drawing.plot import BAR_COLUMNS, Plot
 from ..page import ChannelPage, View, key, pair
 from ..scene import Scene
-from ..words import counted, outcome
+from ..words import outcome
 from .channels import attach_cursor, describe_channel, draw_health, selected_row
 
 BANDS_HZ = (None, (5.0, 25.0), (10.0, 50.0), (20.0, 100.0), (50.0, 250.0))
@@ -128,7 +129,9 @@ class TracesPage(ChannelPage):
         self._peak_s = gather.t0_s + gather.dt_s * int(np.abs(gather.samples[selected_row(scene, gather)]).argmax())
         self._count = len(gather.samples)
         pictures, caption = canvas.inset(1).split_rows(-1)
-        areas = pictures.columns(with_blow + with_stack, gap=1)
+        # Side by side, the two share the stack's colour bar.
+        first_columns = (pictures.width - 1 - BAR_COLUMNS * (not self.traces.wiggles)) // 2
+        areas = pictures.split_columns(first_columns, gap=1) if with_blow and with_stack else (pictures, pictures)
         if with_blow:
             self._draw_one(areas[0], scene, gather, f"{blow.key} {outcome(blow, scene.verdict)[0]}".rstrip(" …"), True)
         if with_stack and scene.stack and not scene.concealed:
@@ -142,7 +145,8 @@ class TracesPage(ChannelPage):
     def _draw_one(self, canvas: Canvas, scene: Scene, gather: Gather, title: str, is_blow: bool) -> None:
         area, strip = canvas.split_rows(-1)
         display = replace(self.traces, window_s=self._window_s)
-        plot, rows = draw_gather(area, title, gather, display, selected_row(scene, gather))
+        show_bar = not is_blow or self.view.name == "blow"
+        plot, rows = draw_gather(area, title, gather, display, selected_row(scene, gather), show_bar)
         attach_cursor(plot, scene, gather.channels[rows])
         if is_blow:
             is_thinned = len(rows) > 1 and rows[1] - rows[0] > 1
@@ -159,7 +163,7 @@ def draw_picks(plot: Plot, scene: Scene, channels: Array, late_s: float = 0.0) -
     if picks is None or not len(picks.arrays.get("frequencies_hz", ())):
         return "no picks"
     frequencies = picks.arrays["frequencies_hz"]
-    index = scene.selection.frequency.among(frequencies, usual=len(frequencies) // 2)
+    index = scene.frequency_among(frequencies)
     _, places, picked = np.intersect1d(channels, picks.arrays["channels"], return_indices=True)
     times_ms = 1e3 * (picks.arrays["arrival_s"][index, picked] + late_s)
     plot.picks(places, times_ms, picks.arrays["status"][index, picked] == 0)

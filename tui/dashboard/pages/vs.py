@@ -8,9 +8,9 @@ import numpy as np
 from textual.binding import BindingType
 
 from ....analysis.arrays import Array
+from ....stream.inversion.basis import model_is_current
 from ....stream.message import Header, Message
-from ....stream.messages.gathers import Stacked
-from ....stream.messages.inputs import Decided
+from ....stream.messages.health import Health
 from ....stream.messages.vs import QuickVs, VsFit, VsHeader, VsModel
 from ..drawing.axes import Axis, ColourBar
 from ..drawing.canvas import Canvas
@@ -33,8 +33,8 @@ class VsPage(Page):
     """Shear-wave velocity: a section under a line, or a slice at one depth under an area. Beside it is the profile at
     the crosshair, shaded to one sigma. Grey ground is deeper than the waves reached, or was not crossed.
 
-    While shots come in, a quick model follows them. The full inversion takes longer, and is shown from when you ask
-    for it until the next change.
+    While shots come in, a quick model follows them. The full inversion takes longer, and is shown until a shot, a
+    decision or a setting outdates it.
     """
 
     NAME = "Vs"
@@ -47,8 +47,8 @@ class VsPage(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self._column, self._row, self._depth = Cursor(), Cursor(), Cursor()
-        self._asked_for_full = False
+        self._column, self._row, self._depth, self._curve = Cursor(), Cursor(), Cursor(), Cursor()
+        self._is_current: bool | None = None
         self._is_line = True
 
     def views(self) -> list[View]:
@@ -59,14 +59,17 @@ class VsPage(Page):
         return [*pictures, View("fit", self._draw_fit, (VsFit,))]
 
     def survey_changed(self, topics: set[str]) -> None:
-        if topics & {Stacked.topic, Decided.topic}:
-            self._asked_for_full = False
+        if topics - {Health.topic}:
+            self._is_current = None
+
+    def shows(self, topics: set[str]) -> bool:
+        return super().shows(topics) or not topics.isdisjoint([VsModel.topic, QuickVs.topic])
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return action not in ("north", "depth") or not self._is_line
+        return action not in ("north", "depth") or not (self._is_line or self.view.name == "fit")
 
     def action_east(self, step: int) -> None:
-        self._column.step(step)
+        (self._curve if self.view.name == "fit" else self._column).step(step)
 
     def action_north(self, step: int) -> None:
         self._row.step(step)
@@ -75,13 +78,12 @@ class VsPage(Page):
         self._depth.step(step)
 
     def action_invert(self) -> None:
-        self._asked_for_full = True
-        self.dashboard.action_compute()
+        self.dashboard.compute([VsModel])
 
     def _shows_full(self) -> bool:
-        """A finished survey that has been inverted shows that result, brought up to date."""
-        has_full = self.dashboard.results.header(VsModel) is not None
-        return self._asked_for_full or (has_full and self.dashboard.scene().is_at_rest)
+        if self._is_current is None:
+            self._is_current = model_is_current(self.dashboard.results)
+        return self._is_current or self.dashboard.link.is_refreshing([VsModel])
 
     def _with_model(self, draw: Callable[[Canvas, Message[VsHeader]], None], canvas: Canvas, scene: Scene) -> None:
         kinds: tuple[type[VsHeader], ...] = (VsModel, QuickVs) if self._shows_full() else (QuickVs,)
@@ -134,7 +136,9 @@ class VsPage(Page):
     def _draw_profile(self, canvas: Canvas, model: Message[VsHeader], row: int, column: int, down: Axis) -> Plot:
         vs, sigma = (model.arrays[name][:, row, column] for name in ("vs", "sigma"))
         place = self.dashboard.scene().place([model.arrays[name][row, column] for name in "xy"])
-        plot = Plot(canvas, place, Axis.over("Vs, m/s", np.maximum(vs - sigma, 0), vs + sigma, margin=0.05), down)
+        plot = Plot(
+            canvas, f"At {place}", Axis.over("Vs, m/s", np.maximum(vs - sigma, 0), vs + sigma, margin=0.05), down
+        )
         plot.band(vs, model.arrays["depth_m"], sigma, upright=True)
         return plot
 
@@ -144,7 +148,7 @@ class VsPage(Page):
             self.wait_for(canvas, "full inversion")
             return
         arrays, inks = fit.arrays, canvas.look.inks
-        index = self._column.among(arrays["along_m"] + 1e-6 * np.arange(len(arrays["along_m"])))
+        index = self._curve.among(range(len(arrays["x"])))
         own = np.flatnonzero(arrays["curve"] == index)[:_MOST_FIT_POINTS]
         frequencies, observed, sigma, predicted = (
             arrays[name][own] for name in ("frequency_hz", "observed", "sigma", "predicted")

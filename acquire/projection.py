@@ -20,7 +20,8 @@ def utm_zone(longitude: float, latitude: float) -> str:
 def project(longitudes: Array, latitudes: Array, crs: str) -> Array:
     """WGS 84 degrees as (n, 2) eastings and northings in metres, whatever unit the grid itself uses."""
     transformer, unit_m = _transformer(crs)
-    return np.column_stack(transformer.transform(list(longitudes), list(latitudes))) * unit_m
+    grid: Array = np.column_stack(transformer.transform(list(longitudes), list(latitudes)))
+    return grid * unit_m
 
 
 @lru_cache(maxsize=8)

@@ -4,6 +4,7 @@ import io
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -42,8 +43,9 @@ def shot(channels: int, count: int) -> Record:
 def beside_obspy(name: str, content: bytes, format: str, at_least: float | None) -> None:
     """Both read from memory, and ObsPy is told the format. Ours also recognises it, descales and places."""
 
-    def batch_s(read: object) -> float:
-        return cpu_seconds(lambda: [read() for _ in range(3 if quick() else 10)]) / (3 if quick() else 10)
+    def batch_s(read: Callable[[], object]) -> float:
+        count = 3 if quick() else 10
+        return cpu_seconds(lambda: all(read() for _ in range(count))) / count
 
     ours_s = batch_s(lambda: read_records(content)[0])
     speed_up(name, ours_s, "ObsPy", batch_s(lambda: obspy.read(io.BytesIO(content), format=format)), at_least)
@@ -78,7 +80,7 @@ def folder_driver(files: int) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for size in ((24, 4000), (32, 1024), (96, 2048)):
+    for size in ((24, 4000), (32, 1024), (96, 2048), (24, 16384)):
         seg2 = write_seg2(shot(*size), keywords=GEODE_KEYWORDS)
         beside_obspy("SEG-2 of {} x {}".format(*size), seg2, "SEG2", at_least=5)
     record, segy = shot(96, 2048), io.BytesIO()

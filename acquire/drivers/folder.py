@@ -23,7 +23,7 @@ CUT_AFTER_S, CUT_WITHIN_S = 2.0, 10.0
 # Some disks keep times to 2 s, so a file is read once more this long after a change, whatever its stamp says.
 CONFIRM_S = 2.5
 # Settled files are looked at in turn, this many a poll, to notice one that is rewritten.
-SETTLED_PER_POLL = 60
+SETTLED_PER_POLL = 30
 # Shares may not update a folder's own time, so it is listed anyway, but only for this share of the time.
 LISTING_DUTY = 0.02
 LOCKED_WARNING_S = 10.0

@@ -1,4 +1,7 @@
-"""A SeedLink connection that stays up. ObsPy negotiates and decodes; its own loop takes minutes to notice a dead link."""
+"""A SeedLink connection that stays up. ObsPy negotiates and decodes.
+
+Its own loop takes minutes to notice a dead link, and cannot be stopped meanwhile, so the reading is done here.
+"""
 
 import fnmatch
 import queue
@@ -163,7 +166,8 @@ class SeedLinkClient:
     def _hand_over(self, block: bytes, piece: Piece) -> None:
         while not self._closing.is_set():
             try:
-                return self.packets.put((block, piece), timeout=0.2)
+                self.packets.put((block, piece), timeout=0.2)
+                break
             except queue.Full:
                 continue
 

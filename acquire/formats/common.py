@@ -81,9 +81,9 @@ def possible_positions(positions: Array) -> Array | None:
 
 def silence_broken_traces(samples: Array) -> tuple[str, ...]:
     """Zero every trace that holds a NaN or an infinity, in place, and return a note that says which."""
-    broken = np.flatnonzero(~np.isfinite(samples).all(axis=1))
-    if not len(broken):
+    if np.isfinite(samples.min()) and np.isfinite(samples.max()):
         return ()
+    broken = np.flatnonzero(~np.isfinite(samples).all(axis=1))
     samples[broken] = 0
     return (f"Channels with samples that are not numbers were set to zero: {channel_list(broken + 1)}.",)
 

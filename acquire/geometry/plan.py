@@ -153,7 +153,7 @@ class GeometryPlan:
                 f"stations{start}. Add positions for channels {channel_list(rows[beyond] + 1)}, or leave them out "
                 "with --channels."
             )
-        return first + wanted
+        return np.asarray(first + wanted)
 
     def _related_receivers(self, sps: Sps, name: ShotName, rows: Array) -> tuple[Array, Array]:
         """Channels that the relation does not name are auxiliary."""

@@ -68,7 +68,7 @@ class Shots:
         self.file = file
         self._rows = rows
         self._ranges = [(int(ends[1]), int(ends[2]), rows[key]) for key in rows if (ends := _RANGE.fullmatch(key))]
-        self._spans = [(*key.split("..", 1), rows[key]) for key in rows if ".." in key and not _RANGE.fullmatch(key)]
+        self._spans = [(key.partition(".."), rows[key]) for key in rows if ".." in key and not _RANGE.fullmatch(key)]
         self._patterns = [key for key in rows if "*" in key or "?" in key]
 
     @property
@@ -89,7 +89,7 @@ class Shots:
         for first, last, shot in self._ranges:
             if number is not None and first <= number <= last:
                 return shot
-        for start, end, shot in self._spans:
+        for (start, _, end), shot in self._spans:
             if start.strip() <= file and file[: len(end.strip())] <= end.strip():
                 return shot
         return next((self._rows[key] for key in self._patterns if fnmatch.fnmatchcase(file, key)), None)

@@ -42,7 +42,7 @@ class Stations:
     def at(self, name: str) -> Array | None:
         """The position of a station. One numbered between or just beyond the others lies in line with them."""
         if (row := self.row_of(name)) is not None:
-            return self.positions[row].copy()
+            return np.array(self.positions[row])
         try:
             numbers, wanted = np.array([float(key) for key in self._rows]), float(station_key(name))
         except ValueError:

@@ -31,7 +31,7 @@ class TableError(GroundrollError):
 
 @dataclass(frozen=True)
 class TextTable:
-    """The rows of a table. `indices` says where each column is; `units` and `headings` are simplified, and empty without a row of headings."""
+    """The rows of a table. `indices` says where each column is; `units` and `headings` are in lower case."""
 
     file: str
     lines: Sequence[Line]

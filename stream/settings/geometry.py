@@ -1,11 +1,11 @@
 """Where sources and geophones stand, when the headers do not say or are wrong."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from ...acquire.geometry.notation import parse_channels, parse_components, parse_position
 from .section import Section, setting
 
-_FAR = {"gt": -1e9, "lt": 1e9}
+_FAR: dict[str, Any] = {"gt": -1e9, "lt": 1e9}
 _STATIONS = setting("Table of station,x[,y,z], or an SPS R file", "--stations", "CSV", table=True)
 _SHOTS = setting("Table of file,x[,y,z][,first_station], or an SPS S file", "--shots", "CSV", table=True)
 _RELATIONS = setting("SPS X file: which stations each record's channels sit on", "--relations", "FILE", table=True)

@@ -127,6 +127,12 @@ def test_a_channel_with_its_own_delay_is_moved_to_the_others_time():
     np.testing.assert_allclose(record.samples[0, 5:], PLAIN.samples[0, :-5], atol=1e-6)
 
 
+def test_traces_may_differ_in_their_keywords():
+    content = write_seg2(PLAIN, keywords={"POLARITX": "-1"})
+    before, _, after = content.rpartition(b"POLARITX")
+    np.testing.assert_array_equal(read_seg2(before + b"POLARITY" + after).samples, PLAIN.samples * [[1], [1], [-1]])
+
+
 def test_limits_are_refused_from_the_header():
     content = bytearray(write_seg2(PLAIN))
     struct.pack_into("<I", content, struct.unpack_from("<I", content, 32)[0] + 8, 300_000)

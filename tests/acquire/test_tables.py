@@ -10,6 +10,7 @@ from groundroll.acquire.geometry.stations import read_elevations, read_stations
 from groundroll.acquire.tables import TableError
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+WORDS = "station x y z file lat lon first_station H00 R X 1 -2.5 1,5 1e999 ° #"
 
 
 def positions(text):
@@ -99,9 +100,7 @@ def test_degrees_are_projected(latitude, longitude):
 @settings(SEEDED, max_examples=300)
 @given(
     st.lists(
-        st.sampled_from(
-            [*["station", "x", "y", "z", "file", "lat", "lon", "first_station", "H00", "R", "X", "1", "-2.5", "1,5", "1e999", "°", "#"], *',;\t "\n\n']
-        ),
+        st.sampled_from([*WORDS.split(), *',;\t "\n\n']),
         max_size=25,
     ).map(lambda words: "".join(words).encode())
     | st.binary(max_size=60)

@@ -143,7 +143,7 @@ def _component(channel: str, sac: Any) -> str:
 
 def _position(sac: Any) -> tuple[tuple[float, float, float] | None, bool]:
     """Array software keeps metres in user7 to user9, or in the fields meant for degrees."""
-    for names in (("user7", "user8", "user9"), ("stlo", "stla", "stel")):
+    for names in map(str.split, ("user7 user8 user9", "stlo stla stel")):
         x, y, z = (float(sac.get(name, default)) for name, default in zip(names, (math.nan, math.nan, 0), strict=True))
         if abs(x) + abs(y) + abs(z) < 1e9:
             return (x, y, z), names[0] == "stlo" and abs(x) <= 360 and abs(y) <= 90

@@ -97,7 +97,7 @@ class Timeline:
         return np.where(np.isfinite(window), window, np.nan)
 
     def record(self, zero_s: float, before_s: float, after_s: float, is_exact: bool, crs: str | None = None) -> Record:
-        """The samples around a time zero, as recorded, but moved by a fraction of a sample where they miss its ticks."""
+        """The samples around a time zero, moved by a fraction of a sample where they miss its ticks."""
         lead = round(before_s / self.dt_s)
         first, count = self.tick(zero_s) - lead, max(lead + round(after_s / self.dt_s), 1)
         samples = self.window(first, count)

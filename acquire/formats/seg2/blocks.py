@@ -1,4 +1,4 @@
-"""The binary structure of a SEG-2 file: descriptor blocks, their strings, and the five sample formats."""
+"""The binary structure of a SEG-2 file: descriptor blocks and the five sample formats."""
 
 import struct
 from typing import NamedTuple
@@ -14,8 +14,6 @@ DESCRIPTOR_BYTES = 32
 PACKED_20_BIT = 3
 SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
-# No instrument writes more; the bound keeps a damaged file quick to read.
-_MOST_STRINGS = 250
 
 
 class TraceBlock(NamedTuple):
@@ -23,7 +21,7 @@ class TraceBlock(NamedTuple):
 
     start: int
     data: int
-    count: int  # type: ignore[assignment]
+    length: int
     code: int
 
 
@@ -49,19 +47,20 @@ def trace_blocks(content: bytes) -> list[TraceBlock]:
     check_size(channels, 1)
     require_bytes(content, DESCRIPTOR_BYTES + 4 * channels, "its list of traces")
     descriptor = struct.Struct(order + "HHIIB")
-    blocks = []
+    blocks, longest = [], 0
     for channel, start in enumerate(struct.unpack_from(f"{order}{channels}I", content, DESCRIPTOR_BYTES), 1):
         part = f"trace {channel} of {channels}"
-        require_bytes(content, start + DESCRIPTOR_BYTES, f"the header of {part}")
+        require_bytes(content, start + DESCRIPTOR_BYTES, part)
         identifier, size, _, count, code = descriptor.unpack_from(content, start)
         if identifier != TRACE_ID or size < DESCRIPTOR_BYTES:
             raise UnreadableRecord(f"The header of {part} is damaged or was never written. Save or copy it again.")
         if code != PACKED_20_BIT and code not in SAMPLE_TYPES:
             raise UnreadableRecord(f"The sample format of {part} is {code}; SEG-2 knows 1 to 5.")
-        check_size(channels, max(count, 1))
+        if count > longest:
+            check_size(channels, longest := count)
         require_bytes(content, start + size + data_bytes(count, code), part)
         blocks.append(TraceBlock(start, start + size, count, code))
-    check_size(channels, max(block.count for block in blocks))
+    check_size(channels, longest)
     return blocks
 
 
@@ -69,50 +68,16 @@ def data_bytes(count: int, code: int) -> int:
     return 10 * -(-count // 4) if code == PACKED_20_BIT else count * int(SAMPLE_TYPES[code][1])
 
 
-class Strings:
-    """Reads the keyword strings of one file. Most recur on every trace, so each is taken apart once."""
-
-    def __init__(self, content: bytes) -> None:
-        self._content = content
-        self._low, self._high = (0, 1) if byte_order(content) == "<" else (1, 0)
-        self._terminator = content[9 : 9 + min(content[8], 2)]
-        self._line_end = content[12 : 12 + min(content[11], 2)]
-        self._known: dict[bytes, tuple[str, str]] = {}
-
-    def of_file(self, blocks: list[TraceBlock]) -> dict[str, str]:
-        pointer_bytes = self._content[4 + self._low] | self._content[4 + self._high] << 8
-        return self.between(DESCRIPTOR_BYTES + pointer_bytes, min(block.start for block in blocks))
-
-    def between(self, start: int, stop: int) -> dict[str, str]:
-        content, known, low, high = self._content, self._known, self._low, self._high
-        pairs = []
-        for _ in range(_MOST_STRINGS):
-            if start + 2 > stop or (size := content[start + low] | content[start + high] << 8) < 2:
-                break
-            raw = content[start + 2 : start + size if start + size < stop else stop]
-            pairs.append(known.get(raw) or self._learn(raw))
-            start += size
-        return dict(pairs)
-
-    def _learn(self, raw: bytes) -> tuple[str, str]:
-        body = raw.partition(b"\0")[0].removesuffix(self._terminator)
-        if self._line_end and self._line_end not in b" ,.":
-            body = body.replace(self._line_end, b"\n")
-        keyword, value = [*body.decode("latin-1").split(None, 1), "", ""][:2]
-        self._known[raw] = pair = keyword.upper(), value.strip()
-        return pair
-
-
 def raw_samples(content: bytes, block: TraceBlock) -> Array:
     """One trace's numbers as they are stored."""
     order = byte_order(content)
     if block.code != PACKED_20_BIT:
-        return np.frombuffer(content, order + SAMPLE_TYPES[block.code], block.count, block.data)
-    groups = np.frombuffer(content, order + "i2", data_bytes(block.count, block.code) // 2, block.data).reshape(-1, 5)
+        return np.frombuffer(content, order + SAMPLE_TYPES[block.code], block.length, block.data)
+    groups = np.frombuffer(content, order + "i2", data_bytes(block.length, block.code) // 2, block.data).reshape(-1, 5)
     exponents = groups[:, :1].astype(np.int32) >> np.arange(0, 16, 4) & 15
     mantissas = groups[:, 1:].astype(np.int32)
     # One's complement lies one below two's complement on the negative side.
-    values: Array = ((mantissas + (mantissas < 0)) << exponents).ravel()[: block.count]
+    values: Array = ((mantissas + (mantissas < 0)) << exponents).ravel()[: block.length]
     return values
 
 
@@ -131,4 +96,4 @@ def _pack_20_bit(values: Array, order: str) -> bytes:
     exponents = np.clip(np.frexp(groups)[1] - 15, 0, 15)
     mantissas = np.clip(np.rint(np.ldexp(groups, -exponents)), -32767, 32767).astype(np.int32)
     words = np.column_stack([(exponents << np.arange(0, 16, 4)).sum(axis=1), mantissas - (mantissas < 0)])
-    return (words & 0xFFFF).astype(order + "u2").tobytes()
+    return bytes((words & 0xFFFF).astype(order + "u2").data)

@@ -72,9 +72,12 @@ def number(text: str | None, default: float) -> float:
     return value if math.isfinite(value) else default
 
 
-def position(text: str | None) -> list[float] | None:
+def position(text: str) -> list[float] | None:
     """One to three coordinates, as three."""
-    values = numbers(text) if text else []
+    try:
+        values = list(map(float, text.split()))
+    except ValueError:
+        values = numbers(text)
     return [*values, 0.0, 0.0][:3] if values else None
 
 
@@ -82,18 +85,14 @@ def unit_m(keywords: Keywords) -> float:
     return _UNITS_M.get(keywords.get("UNITS", "")[:2].upper(), 1.0)
 
 
-def trace_kind(trace: Keywords) -> TraceKind:
-    text = trace.get("TRACE_TYPE", "").upper()
-    if text in ("", "SEISMIC_DATA"):
-        return "geophone"
-    return next((kind for word, kind in _KIND_WORDS.items() if word in text), "geophone")
+def trace_kind(trace_type: str) -> TraceKind:
+    return next((kind for word, kind in _KIND_WORDS.items() if word in trace_type.upper()), "geophone")
 
 
-def component(trace: Keywords) -> str:
-    stated = _DIRECTIONS.get(trace.get("REGISTRATION_DIRECTION", ""), UNSTATED)
-    if text := trace.get("RECEIVER", "").upper():
-        return next((letter for word, letter in _COMPONENT_WORDS.items() if word in text), stated)
-    return stated
+def component(text: str) -> str:
+    """From a sensor's name, or the axis that it measures."""
+    named = (letter for word, letter in _COMPONENT_WORDS.items() if word in text.upper())
+    return _DIRECTIONS.get(text) or next(named, UNSTATED)
 
 
 def is_summit_x_one(keywords: Keywords) -> bool:

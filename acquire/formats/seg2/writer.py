@@ -52,7 +52,7 @@ def _file_block(keywords: Mapping[str, str], trace_bytes: list[int], order: str)
     text = _strings(keywords, order)
     head = struct.pack(order + "4H6B18x", FILE_ID, 1, pointer_bytes, len(trace_bytes), 1, 0, 0, 1, 10, 0)
     pointers = len(head) + pointer_bytes + len(text) + np.cumsum([0, *trace_bytes[:-1]])
-    return head + pointers.astype(order + "u4").tobytes().ljust(pointer_bytes, b"\0") + text
+    return head + struct.pack(f"{order}{len(pointers)}I", *pointers).ljust(pointer_bytes, b"\0") + text
 
 
 def _file_keywords(record: Record, sample_format: int) -> dict[str, str]:

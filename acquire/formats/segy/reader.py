@@ -122,7 +122,7 @@ def _delay_s(layout: Layout, header: np.void) -> float:
 def _scaled(values: Array, scalars: Array | int) -> Array:
     """A negative scalar divides, a positive one multiplies, and zero is unset."""
     size = np.maximum(np.abs(np.asarray(scalars, float)), 1)
-    return np.where(np.asarray(scalars) < 0, values / size, values * size)
+    return np.asarray(np.where(np.asarray(scalars) < 0, values / size, values * size))
 
 
 def _positions(layout: Layout, headers: Array, geophones: Array, notes: list[str]) -> tuple[Array | None, Array | None]:

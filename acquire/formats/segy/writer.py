@@ -90,8 +90,8 @@ def _sampling_warnings(count: int, interval_us: float) -> list[str]:
     if not interval_us.is_integer():
         warnings.append(
             f"The sample interval is {interval_us:.6g} microseconds, which most programs will read from SEG-Y as "
-            f"{round(interval_us)} ({100 * abs(round(interval_us) / interval_us - 1):.2g} % off). The exact value is in "
-            "the text header and in revision 2's extended field; .sg2 keeps it exactly."
+            f"{round(interval_us)} ({100 * abs(round(interval_us) / interval_us - 1):.2g} % off). The exact value is "
+            "in the text header and in revision 2's extended field; .sg2 keeps it exactly."
         )
     return warnings
 

@@ -100,7 +100,11 @@ class Link:
         self._refresh_again[wanted] = is_running
         if not is_running:
             ended = partial(self._refreshed, wanted)
-            self._submit(self._refreshes, lambda survey: survey.refresh(*wanted), ended, ended)
+            self._submit(self._refreshes, partial(self._refresh, wanted), ended, ended)
+
+    def _refresh(self, kinds: Kinds, survey: Survey) -> None:
+        survey.refresh(*kinds)
+        self._closed.wait(2 * NEWS_EVERY_S)  # the results come by the feed, a moment after the answer
 
     def _refreshed(self, kinds: Kinds, error: Exception | None) -> None:
         if self._refresh_again.pop(kinds):

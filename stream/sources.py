@@ -1,7 +1,8 @@
 """Where a command's records come from: the drivers that its options name, or files and folders."""
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from .settings import Settings
 
 # Slow surface waves cross 100 m in this time, and a crew seldom strikes again sooner.
 RECORD_LENGTH_S = 1.5
+
+_LOG = logging.getLogger(__name__)
 
 
 def add_driver_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,13 +45,21 @@ def drivers_from(args: argparse.Namespace, settings: Settings) -> list[Driver]:
 
 
 def deliveries_from(
-    paths: Sequence[Path | str], settings: Settings, warn: Callable[[str], None] = lambda text: None
+    paths: Sequence[Path | str],
+    settings: Settings,
+    warn: Callable[[str], None] = _LOG.warning,
+    stamps: Mapping[str, str] | None = None,
 ) -> Iterator[Delivery]:
-    """The records in these files and folders. `warn` is told of files that had to be left out, and why."""
+    """The records in these files and folders. `warn` is told of files that were left out, and of shots that were cut.
+
+    With the `stamps` of the recorder's files, a shot that is cut again replaces its earlier version.
+    """
     for path in paths:
         if not Path(path).exists():
             raise GroundrollError(f"{path} does not exist. Nothing was changed. Check its name.")
-    return deliveries_of([Path(path) for path in paths], partial(cutting_of, settings, is_live=False), warn)
+    return deliveries_of(
+        [Path(path) for path in paths], partial(cutting_of, settings, is_live=False), warn, stamps or {}
+    )
 
 
 def cutting_of(settings: Settings, is_live: bool = True) -> Cutting:

@@ -1,6 +1,6 @@
 """The records among files and folders that are already complete."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ...analysis.errors import GroundrollError
@@ -15,18 +15,18 @@ DEEPEST_FOLDER = 3
 
 
 def deliveries_of(
-    paths: Sequence[Path], cutting: Callable[[], Cutting], warn: Callable[[str], None]
+    paths: Sequence[Path], cutting: Callable[[], Cutting], warn: Callable[[str], None], stamps: Mapping[str, str]
 ) -> Iterator[Delivery]:
     """Each folder's files in natural order, then the shots in any continuous files among them."""
-    batch = _Batch(cutting, warn)
+    batch = _Batch(cutting, warn, stamps)
     for path in paths:
         yield from batch.folder(path, DEEPEST_FOLDER) if path.is_dir() else batch.file(path, is_named=True)
     yield from batch.shots()
 
 
 class _Batch:
-    def __init__(self, cutting: Callable[[], Cutting], warn: Callable[[str], None]) -> None:
-        self._cutting, self._warn = cutting, warn
+    def __init__(self, cutting: Callable[[], Cutting], warn: Callable[[str], None], stamps: Mapping[str, str]) -> None:
+        self._cutting, self._warn, self._stamps = cutting, warn, stamps
         self._continuous: dict[Path, ContinuousFiles] = {}
 
     def folder(self, path: Path, depth: int) -> Iterator[Delivery]:
@@ -55,6 +55,7 @@ class _Batch:
         if content is not None and state is State.CONTINUOUS:
             if folder not in self._continuous:
                 self._continuous[folder] = ContinuousFiles(folder, self._cutting())
+                self._continuous[folder].resume(self._stamps)
             yield self._continuous[folder].add(path.name, content)
         elif content is not None and (is_named or state is not State.FOREIGN):
             yield Delivery(path.name, content, stamp, origin=str(folder))

@@ -18,7 +18,7 @@ from .trigger import DRIFT_S, Trigger, ticks, without_drift
 
 # Samples of all channels that a trigger is given at once: it needs several float64 copies.
 SCAN_SAMPLES = 1_000_000
-SHORTEST_SCAN_S = 0.1
+SHORTEST_SCAN_S = 0.25
 NOISE_S = 1.0
 _SHOT_STAMP = "shot at "
 

@@ -12,6 +12,11 @@ SAMPLES_PER_BLOCK = (BLOCK_BYTES - _DATA_AT) // 4
 _TEXT, _FLOAT32 = 0, 4
 
 
+def seed_code(code: str) -> str:
+    """The code within miniSEED's widths. A longer name keeps its end, where stations differ."""
+    return ".".join(part[-width:] for part, width in zip(code.upper().split("."), (2, 5, 2, 3), strict=True))
+
+
 def data_blocks(piece: Piece) -> Iterator[tuple[float, bytes]]:
     """Each block of the piece, after the time at which it is full."""
     rate = Fraction(1 / piece.dt_s).limit_denominator(1000)
@@ -31,8 +36,8 @@ def text_blocks(text: bytes) -> list[bytes]:
 
 
 def _block(code: str, start_s: float, rate: Fraction, count: int, encoding: int, data: bytes) -> bytes:
-    network, station, location, channel = code.split(".")
-    names = f"000001D {station:5.5}{location:2.2}{channel:3.3}{network:2.2}".encode("ascii", "replace")
+    network, station, location, channel = seed_code(code).split(".")
+    names = f"000001D {station:5}{location:2}{channel:3}{network:2}".encode("ascii", "replace")
     start = datetime(1970, 1, 1) + timedelta(seconds=start_s)
     ticks, microseconds = divmod(start.microsecond, 100)
     clock = struct.pack(

@@ -12,8 +12,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...acquire.formats.continuous import Channel, Piece
+from ...analysis.errors import GroundrollError
 from .listener import LOOK_EVERY_S, LOOPBACK, Listener
-from .miniseed import data_blocks, text_blocks
+from .miniseed import data_blocks, seed_code, text_blocks
 
 # About 50 MB of packets are kept for clients that come back.
 RING_PACKETS = 100_000
@@ -50,9 +51,12 @@ class SeedLinkServer(Listener):
     """A client that names no packet and no time gets only what is published after it asks, as from a real server."""
 
     def __init__(self, channels: Iterable[Channel], port: int = 0) -> None:
+        codes = {channel.code for channel in channels}
+        self._codes = sorted(set(map(seed_code, codes)))
+        if len(self._codes) < len(codes):
+            raise GroundrollError("SeedLink names stations in five letters, and the last five of these are not unique.")
         super().__init__(port)
         self.subscribed = threading.Event()
-        self._codes = sorted({channel.code for channel in channels})
         self._ring: deque[_Packet] = deque(maxlen=RING_PACKETS)
         self._next_number = 0
         self._news = threading.Condition()
@@ -66,7 +70,7 @@ class SeedLinkServer(Listener):
         blocks = sorted((end_s, piece.channel.code, block) for piece in pieces for end_s, block in data_blocks(piece))
         with self._news:
             for end_s, code, block in blocks:
-                self._ring.append(_Packet(self._next_number, code, end_s, block))
+                self._ring.append(_Packet(self._next_number, seed_code(code), end_s, block))
                 self._next_number += 1
             self._news.notify_all()
 

@@ -3,6 +3,7 @@
 import argparse
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -129,6 +130,14 @@ def test_neither_files_nor_slabs_change_the_shots(tmp_path, from_files, monkeypa
     assert shots_among(deliveries_from([tmp_path], Settings())) == from_files
 
 
+def test_shots_that_are_cut_again_keep_their_names(tmp_path):
+    save(recording(auxiliary=ricker), tmp_path)
+    stamps = {one.name: one.stamp for one in deliveries_from([tmp_path], Settings()) if not one.keep_only}
+    by_switch = Settings(trigger=TriggerSettings(channel="HAM"))
+    assert shots_among(deliveries_from([tmp_path], by_switch)).keys().isdisjoint(stamps)
+    assert shots_among(deliveries_from([tmp_path], by_switch, stamps=stamps)).keys() == stamps.keys()
+
+
 def test_a_node_whose_samples_fall_between_the_others_is_aligned():
     pieces = [
         Piece(Channel(f"XX.{n}..Z"), START_S + late, DT_S, ricker(TIMES_S + late - 1))
@@ -153,7 +162,7 @@ def test_files_cut_around_one_shot_need_no_trigger_and_may_have_a_source_beside_
 def test_a_watched_folder_ends_with_the_same_shots_as_files_come_and_grow(tmp_path, from_files):
     now, deliveries = [0.0], []
     driver = FolderDriver(tmp_path, cutting_of(Settings()), lambda: now[0])
-    for pieces in (part(recording()[:3], 0, 8.064), part(recording()[3:], 0, 8.064), recording()):
+    for pieces in (part(recording()[:3], 0, 8.08), part(recording()[3:], 0, 8.08), recording()):
         save(pieces, tmp_path)
         for _ in range(8):
             now[0] += 1.0
@@ -249,7 +258,8 @@ def test_obspys_own_client_accepts_the_simulated_server(server):
 
 
 def test_files_are_replayed_over_seedlink(tmp_path, from_files, wait_until):
-    save(recording(), tmp_path)
+    long_names = [replace(one, channel=Channel(one.channel.code.replace("G", "NODE0"))) for one in recording()]
+    save(long_names, tmp_path, "sac")
     said, stop = [], threading.Event()
     replay = threading.Thread(target=serve_files, args=([tmp_path], 0, 1000, said.append, stop))
     replay.start()
@@ -261,7 +271,7 @@ def test_files_are_replayed_over_seedlink(tmp_path, from_files, wait_until):
     finally:
         stop.set()
         replay.join()
-    assert shots_among(items) == from_files
+    assert shots_among(items).keys() == from_files.keys()
 
 
 def test_the_simulated_digitiser_keeps_a_shots_time_zero(tmp_path):

@@ -29,7 +29,7 @@ def write_grids(path: Path, x: Array, y: Array, layers: Mapping[str, Array], crs
         _write_points(path, x, y, layers, code)
     elif min(x.shape) < 2:
         raise GroundrollError(
-            f"A line of samples makes no raster. Nothing was written. Name a file ending in .geojson or .csv instead of {ending}."
+            "A line of samples makes no raster. Nothing was written. Name a file ending in .geojson or .csv."
         )
     elif ending == ".asc":
         warnings += _write_ascii_grids(path, x, y, layers, wkt)

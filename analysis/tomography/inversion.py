@@ -28,9 +28,9 @@ EDGE_CAUTION = 1.5
 # Errors from interference are shared by paths whose ends lie within about this share of a wavelength.
 SHARED_WAVELENGTHS = 0.5
 # The delay's trend is taken over this many octaves, and a frequency keeps this share of its own departure from it.
-DELAY_OCTAVES, DELAY_OWN_SHARE = 0.7, 0.25
-# The delay is never known better than this share of a period.
-DELAY_PERIODS = 0.05
+DELAY_OCTAVES, DELAY_OWN_SHARE = 0.9, 0.2
+# The delay is uncertain by this share of that departure, and by no less than this share of a period.
+DELAY_DOUBT, DELAY_PERIODS = 0.4, 0.04
 # Of the relative slowness.
 TOLERANCE = 2e-4
 
@@ -136,10 +136,10 @@ class Tomogram:
         precision = self.system.precision(self.prior)
         self.covariance = self.system.covariance(self._typical_weights(), precision).astype(np.float32)
 
-    def covariances(self) -> Iterator[Array]:
-        """The covariance at each frequency in turn."""
+    def covariances(self, columns: Array) -> Iterator[Array]:
+        """The covariance at each of these frequencies in turn."""
         precision = self.system.precision(self.prior)
-        return (self.system.covariance(weights, precision) for weights in self.weights.T)
+        return (self.system.covariance(weights, precision) for weights in self.weights.T[columns])
 
     def distrust_outliers(self, firmly: bool = False) -> None:
         """Gently while the map is smooth, since the paths through a small strong anomaly then look like outliers."""
@@ -171,7 +171,8 @@ class Tomogram:
         trend_s = say @ self.delay_s / np.maximum(say.sum(axis=1), 1e-30)
         delay, held_s = self.system.delay, trend_s + DELAY_OWN_SHARE * (self.delay_s - trend_s)
         fitted_s = np.sqrt(self.covariance[delay, delay]) * self.slowness_s_m
-        self.delay_sigma_s = np.hypot(fitted_s, DELAY_PERIODS / self.frequencies_hz)
+        doubt_s = np.maximum(DELAY_DOUBT * np.abs(self.delay_s - trend_s), DELAY_PERIODS / self.frequencies_hz)
+        self.delay_sigma_s = np.hypot(fitted_s, doubt_s)
         self.held_delay_m = (held_s / self.slowness_s_m).astype(np.float32)
         self.unknowns[delay] = 0
         self.prior = replace(self.prior, delay_m=1e-3 * self.wavelength_m)
@@ -182,6 +183,12 @@ class Tomogram:
         roughness = self.system.roughness(self.prior).tocoo()
         kept = roughness.data @ self.covariance[roughness.row, roughness.col]
         return float(max(len(self.system.cells) - self.prior.stiffness * kept, 1e-3))
+
+    def cost(self) -> float:
+        """Robust misfit at a typical frequency, plus the number of values spent on reaching it."""
+        scores = (self.times.time_s - self.predicted_s) / (OUTLIER_SIGMAS * self.pick_sigma_s)
+        misfit = OUTLIER_SIGMAS**2 * np.sum(np.log1p(scores**2) * self.times.accepted, axis=0) / self.redundancy
+        return float(np.mean(misfit[self._telling()]) + self.resolved())
 
     @property
     def smoothing_m(self) -> float:

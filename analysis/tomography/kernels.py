@@ -88,6 +88,6 @@ def normal_matrix(starts: Array, columns: Array, values: Array, weights: Array, 
         if weights[row] > 0:
             for entry in range(starts[row], starts[row + 1]):
                 weighted, line = weights[row] * values[entry], out[columns[entry]]
-                line[columns[entry]] += 0.5 * weighted * values[entry]
-                for other in range(entry + 1, starts[row + 1]):
+                for other in range(starts[row], entry):
                     line[columns[other]] += weighted * values[other]
+                line[columns[entry]] += 0.5 * weighted * values[entry]

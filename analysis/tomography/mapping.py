@@ -32,8 +32,12 @@ REJECT_SIGMAS, REJECT_SHARE = 3.0, 0.1
 # A band of finite width averages a curved dispersion; that moves a time by about this share.
 FILTER_BIAS = 0.005
 SMOOTH_ROUNDS, SHARP_ROUNDS = 6, 8
+# Sigma is computed at frequencies about this share apart.
+SIGMA_STEP = 0.08
+# A map of fewer independent values cannot tell an edge from a slope.
+LEAST_RESOLVED = 10
 # The quick map is solved to this share, or until it has taken this many multiplications.
-QUICK_TOLERANCE, QUICK_PRODUCTS = 1e-3, 5e9
+QUICK_TOLERANCE, QUICK_PRODUCTS = 3e-3, 5e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,10 +160,10 @@ class SurveyMap:
         """The final map, which depends on the shots alone. Yields the share done, so that it can be abandoned."""
         self._start(self._first_picks())
         if tomogram := self.tomogram:
-            total = SMOOTH_ROUNDS + SHARP_ROUNDS * self.choices.sharpen + len(self.columns)
+            total = SMOOTH_ROUNDS + SHARP_ROUNDS + len(self._sigma_columns(tomogram))
             steps = chain(self._smooth(tomogram), self._sharpen(tomogram), self._finish(tomogram))
             for done, _ in enumerate(steps, 1):
-                yield done / total
+                yield min(done / total, 1.0)
 
     def _smooth(self, tomogram: Tomogram) -> Iterator[None]:
         for done in range(SMOOTH_ROUNDS):
@@ -175,15 +179,23 @@ class SurveyMap:
             yield
 
     def _sharpen(self, tomogram: Tomogram) -> Iterator[None]:
+        """Let edges form, and keep them only if they explain the picks with less: fewer values, for no more misfit."""
+        tomogram.update_covariance()
         tomogram.solve()
+        if not self.choices.sharpen or tomogram.resolved() < LEAST_RESOLVED:
+            return
+        smooth, smooth_cost = (tomogram.prior, tomogram.unknowns, tomogram.trust), tomogram.cost()
         typical = float(np.median(tomogram.gradients()))
-        for _ in range(SHARP_ROUNDS * self.choices.sharpen):
+        for done in range(SHARP_ROUNDS):
+            if done:
+                tomogram.learn_prior(self.choices.smoothing_m)
             tomogram.relax_edges(typical)
             tomogram.update_covariance()
             tomogram.solve()
             tomogram.distrust_outliers(firmly=True)
-            tomogram.learn_prior(self.choices.smoothing_m)
             yield
+        if tomogram.cost() > smooth_cost:
+            tomogram.prior, tomogram.unknowns, tomogram.trust = smooth
 
     def _finish(self, tomogram: Tomogram) -> Iterator[None]:
         times = tomogram.times
@@ -192,11 +204,18 @@ class SurveyMap:
         tomogram.update_covariance()
         tomogram.solve()
         self.smoothing_m = tomogram.smoothing_m
-        variances = []
-        for covariance in tomogram.covariances():
+        variances, columns = [], self._sigma_columns(tomogram)
+        for covariance in tomogram.covariances(columns):
             variances.append(slowness_variance(tomogram.system, covariance))
             yield
-        self._variance = np.array(variances).T
+        blend = [np.interp(self.frequencies_hz, self.frequencies_hz[columns], one) for one in np.eye(len(columns))]
+        self._variance = np.array(variances).T @ blend
+
+    def _sigma_columns(self, tomogram: Tomogram) -> Array:
+        """The frequencies at which sigma is computed. Closer ones have nearly the same picks, and are interpolated."""
+        mapped = np.flatnonzero(tomogram.times.accepted.any(axis=0))
+        steps = np.floor(np.log(self.frequencies_hz[mapped]) / SIGMA_STEP)
+        return np.union1d(mapped[np.unique(steps, return_index=True)[1]], mapped[-1:])
 
     def maps(self) -> Maps:
         assert self.tomogram

@@ -12,7 +12,7 @@ from .inversion import Tomogram, masked_median
 from .system import System
 
 # A path counts as a ray through a cell when this share of the cell's side lies in it.
-LEAST_CROSSING = 0.1
+LEAST_CROSSING = 0.01
 MOST_SAMPLES = 250_000
 # What no number of picks averages away: the filter's bandwidth, and rays standing in for waves.
 METHOD_SIGMA = 0.015
@@ -40,11 +40,10 @@ def slowness_variance(system: System, covariance: Array) -> Array:
 
 
 def ray_counts(system: System, accepted: Array) -> Array:
-    """(cells, frequencies): accepted paths through each cell."""
-    matrix = system.matrix
-    through = (matrix.data >= LEAST_CROSSING * system.grid.cell_m).astype(np.float32)
-    crossing = sparse.csr_array((through, matrix.indices, matrix.indptr), shape=matrix.shape)
-    counts: Array = (crossing.T @ accepted.astype(np.float32))[system.anomalies].astype(np.int32)
+    """(cells, frequencies): accepted paths whose straight ray passes through each cell."""
+    crossing = system.grid.path_lengths(system.paths)
+    crossing.data = (crossing.data >= LEAST_CROSSING * system.grid.cell_m).astype(np.float32)
+    counts: Array = (crossing.T @ accepted.astype(np.float32))[system.cells].astype(np.int32)
     return counts
 
 

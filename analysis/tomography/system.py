@@ -60,6 +60,8 @@ class System:
         self.receivers = slice(self.sources.stop, self.size)
         self._column_of_cell = (np.cumsum(crossed) - 1).astype(np.int32)
         self.matrix = self._with_statics(lengths)
+        # Unsigned, so that the kernels need not test for negative indices.
+        self._rows = self.matrix.indptr.view(np.uint32), self.matrix.indices.view(np.uint32), self.matrix.data
 
     def _with_statics(self, lengths: sparse.csr_array) -> sparse.csr_array:
         count = lengths.shape[0]
@@ -100,7 +102,7 @@ class System:
             # Multiples of the golden ratio spread the sample evenly over sources and receivers alike.
             weights = np.where(np.arange(len(weights)) * 0.6180339887 % 1 < share, weights / share, 0)
         half = np.zeros((self.size, self.size))
-        normal_matrix(matrix.indptr, matrix.indices, matrix.data, np.ascontiguousarray(weights, float), half)
+        normal_matrix(*self._rows, np.ascontiguousarray(weights, float), half)
         normal = half + half.T
         entries = precision.tocoo()
         normal[entries.row, entries.col] += entries.data
@@ -134,9 +136,7 @@ class System:
             direction = correction + _ratio(progress, previous) * direction
             pushed = prior @ direction
             scratch = np.empty(x.shape[1], np.float32)
-            normal_product(
-                self.matrix.indptr, self.matrix.indices, self.matrix.data, weights, direction, scratch, pushed
-            )
+            normal_product(*self._rows, weights, direction, scratch, pushed)
             step = _ratio(progress, np.einsum("ij,ij->j", direction, pushed))
             x += step * direction
             residual -= step * pushed

@@ -1,7 +1,9 @@
 """What a survey still lacks: the list to read before packing up. It needs headers only."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 
 from ..acquire.drivers.files import natural_key
 from ..stream.messages.advice import Advice, Chore, GoBack
@@ -33,10 +35,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def place(position: Sequence[float]) -> str:
-    """A position as a crew would write it: "24 m" on a line along x, else "(24, 10)"."""
+def place(position: Sequence[float], with_y: bool = False) -> str:
+    """A position as a crew would write it: "24 m" on the x axis, else "(24, 10)". Empty where there is none."""
+    if not len(position):
+        return ""
     x, y = (f"{round(value, 2) + 0.0:.12g}" for value in position[:2])
-    return f"{x} m" if y == "0" else f"({x}, {y})"
+    return f"({x}, {y})" if with_y or y != "0" else f"{x} m"
+
+
+def place_names(results: Results) -> Callable[[Sequence[float]], str]:
+    """`place` for one survey: if any source is off the x axis, every position gets its y."""
+    return partial(place, with_y=any(blow.source and blow.source[1] for blow in results.headers(Blow).values()))
 
 
 def some_of(names: Sequence[str]) -> str:
@@ -60,6 +69,7 @@ def _records(results: Results) -> Iterator[Gap]:
 
 def _points(results: Results) -> Iterator[Gap]:
     advice, go_back = results.headers(Advice), results.header(GoBack) or GoBack()
+    place = place_names(results)
     needy = [advice[setup] for setup in go_back.setups if setup in advice]
     if repeat := [place(point.source) for point in needy if point.advice == "repeat"]:
         yield Gap(True, f"{counted(len(repeat), 'source point')} must be shot again", f"Go back to {some_of(repeat)}.")
@@ -73,10 +83,15 @@ def _points(results: Results) -> Iterator[Gap]:
 
 
 def _chores(results: Results) -> Iterator[Gap]:
-    for _, chore in sorted(results.headers(Chore).items()):
-        if chore.fault != "no-geometry":
-            channels = some_of([str(channel) for channel in chore.channels])
-            yield Gap(True, f"Channel{'s' * (len(chore.channels) > 1)} {channels}: {chore.fault}", chore.text)
+    chores = sorted(results.headers(Chore).values(), key=lambda chore: (chore.fault, chore.channels))
+    for fault, group in groupby((chore for chore in chores if chore.channels), lambda chore: chore.fault):
+        first, *others = group
+        channels = [str(channel) for chore in (first, *others) for channel in chore.channels]
+        what = f"Channel{'s' * (len(channels) > 1)} {some_of(channels)}: {fault}"
+        yield Gap(True, what, first.text + " Do the same for the others." * bool(others))
+    for chore in chores:
+        if not chore.channels and chore.fault != "no-geometry":
+            yield Gap(True, f"The spread: {chore.fault}", chore.text)
 
 
 def _coverage(results: Results) -> Iterator[Gap]:

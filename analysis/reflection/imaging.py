@@ -20,6 +20,7 @@ MAX_PANELS = 40
 # Neighbouring panels join in with Gaussian weights of this width, in panels.
 PANEL_BLEND = 1.5
 MAX_DEPTHS = 600
+CLEAR_SEMBLANCE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,12 @@ class VelocityAnalysis:
     @property
     def has_picks(self) -> bool:
         return any(self.picks)
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether most panels lack a clear pick, and the operator has picked none."""
+        clear = [any(pick.semblance >= CLEAR_SEMBLANCE for pick in some) for some in self.picks]
+        return 2 * sum(clear) < len(clear) and not any(np.isnan(p.semblance) for some in self.picks for p in some)
 
     def edited(self, edits: Sequence[Edit], period_s: float) -> "VelocityAnalysis":
         """After the operator's edits, oldest first."""
@@ -112,11 +119,12 @@ def depth_images(
 
 def _with_neighbours(panels: Sequence[Panel], fold: Array, apart: Array) -> Panel:
     near = np.flatnonzero(np.abs(apart) <= 2)
-    return blend([panels[index] for index in near], (fold * np.exp(-(apart**2) / 2))[near].tolist())
+    return blend([panels[index] for index in near.tolist()], (fold * np.exp(-(apart**2) / 2))[near].tolist())
 
 
 def _depth_axis(deepest_m: float, step_m: float) -> Array:
     """Regular depths at a round step no coarser than `step_m`, as many as `MAX_DEPTHS` allows."""
     decade = 10.0 ** np.floor(np.log10(step_m))
     step_m = max(round_step for round_step in decade * np.array([1, 2, 2.5, 4, 5, 8]) if round_step <= step_m * 1.001)
-    return step_m * np.arange(np.clip(int(deepest_m / step_m) + 1, 2, MAX_DEPTHS))
+    depths_m: Array = step_m * np.arange(np.clip(int(deepest_m / step_m) + 1, 2, MAX_DEPTHS))
+    return depths_m

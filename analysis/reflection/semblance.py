@@ -22,6 +22,8 @@ OFFSET_BIN = 1 / 8
 ENOUGH_OFFSETS = 8
 # A reflection is at least this coherent, and this many times more so than the other velocities at its time.
 MIN_SEMBLANCE, MIN_CONTRAST = 0.15, 1.5
+# Over a whole panel of noise, semblance times fold reaches about 10 by chance.
+MIN_SIGNIFICANCE = 12.0
 # Dix velocities outside these multiples of the RMS velocity above them belong to no ground.
 INTERVAL_RANGE = (0.6, 5.0)
 # A pick whose velocity is this close to that of a surface multiple of earlier picks is taken for one.
@@ -45,10 +47,11 @@ class Pick(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Each (times, velocities): semblance, and the power of the mean trace, which says when an event peaks."""
+    """Each (times, velocities): semblance; the mean trace's power, which says when an event peaks; and live traces."""
 
     semblance: Array
     power: Array
+    fold: Array
 
 
 def trial_velocities(recipe: Recipe) -> Array:
@@ -84,7 +87,7 @@ def scan(traces: Traces, velocities: Array, recipe: Recipe) -> Panel:
     chance, most = gaussian_filter1d(energy, width), gaussian_filter1d(energy * fold, width)
     trust = np.clip((offsets - 2) / (ENOUGH_OFFSETS - 2), 0, 1)
     semblance = np.clip(ratio(coherent - chance, most - chance), 0, 1) * trust
-    return Panel(semblance.T, (ratio(coherent, gaussian_filter1d(fold**2, width)) * trust).T)
+    return Panel(semblance.T, (ratio(coherent, gaussian_filter1d(fold**2, width)) * trust).T, fold.T)
 
 
 def blend(panels: Sequence[Panel], weights: Sequence[float]) -> Panel:
@@ -92,6 +95,8 @@ def blend(panels: Sequence[Panel], weights: Sequence[float]) -> Panel:
     return Panel(
         np.average([panel.semblance for panel in panels], axis=0, weights=weights),
         np.average([panel.power for panel in panels], axis=0, weights=weights),
+        # Averaging n panels shrinks chance peaks by the square root of n, as that many more traces would.
+        np.average([panel.fold for panel in panels], axis=0, weights=weights) * sum(weights) / np.linalg.norm(weights),
     )
 
 
@@ -132,6 +137,7 @@ def _peaks(panel: Panel, velocities: Array, dt_s: float, period_s: float) -> lis
     # An event that stacks as well at the highest velocity has no moveout to measure.
     background = np.maximum(np.median(panel.semblance, axis=1), panel.semblance[:, -1])[:, None]
     clear = (panel.semblance >= MIN_SEMBLANCE) & (panel.semblance >= MIN_CONTRAST * background)
+    clear &= panel.semblance * panel.fold >= MIN_SIGNIFICANCE
     rows, columns = np.nonzero((highest & clear)[1:-1, 1:-1])
     return [
         Pick(

@@ -64,8 +64,8 @@ class GrowingLine:
             if len(traces):
                 geometry = Geometry(self._placed(traces.source_m)[0], self._placed(traces.receiver_m))
                 gather = Gather(traces.samples, traces.dt_s, 0.0, geometry)
-                fields = gather_fields(gather) | {"source_points": len(self._shots)}
-                header = VirtualGather(key=f"{number:02d}", basis=basis, **fields)
+                fields = gather_fields(gather)
+                header = VirtualGather(key=f"{number:02d}", basis=basis, source_points=len(self._shots), **fields)
                 yield Message(header, gather_arrays(gather) | {"lags": lags})
 
     def _placed(self, along_m: Array) -> Array:

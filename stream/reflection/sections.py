@@ -109,6 +109,8 @@ class Sections:
     def _notes(self, method: Method, analysis: VelocityAnalysis, fold: Array) -> Iterator[str]:
         if fold.max() < USEFUL_FOLD:
             yield f"The fold is only {fold.max()}: shoot at more points along the spread."
+        if analysis.has_picks and analysis.is_doubtful:
+            yield "The picks are weak or few, and may be remnants of surface waves: check them in the semblance panels."
         if not analysis.has_picks and self._conventional.has_picks:
             yield "No reflection stands out; the conventional velocities were used."
         elif not analysis.has_picks:

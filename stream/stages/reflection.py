@@ -13,6 +13,7 @@ from ..results import Results
 from ..stage import Output, Stage
 
 if TYPE_CHECKING:
+    from ...analysis.reflection.traces import Traces
     from ..reflection.growing import GrowingLine
 
 
@@ -96,7 +97,8 @@ class ImageReflections(Stage):
         from ..reflection.sections import Sections
 
         stacks = inputs.timed_stacks(results)
-        plan, shots = make_plan(results, sample_of(stacks), results.layout()), []
+        plan = make_plan(results, sample_of(stacks), results.layout())
+        shots: list[Traces] = []
         for done, key in enumerate(stacks):
             if done % 16 == 0:
                 yield self.progress("Filtering stacks", done, len(stacks))
@@ -104,7 +106,7 @@ class ImageReflections(Stage):
                 shots += filter(None, [plan.shot(results, key)])
         sections = Sections(plan, shots, results)
         for done, (method, basis) in enumerate(bases.items()):
-            gathers = []
+            gathers: list[Traces] = []
             for gather in sections.prepare(method):
                 if len(gathers) % 16 == 0:
                     yield self.progress(f"Imaging: {method}", done, len(bases))

@@ -9,8 +9,8 @@ from ...analysis.errors import GroundrollError
 from ...stream.client import open_survey
 from ...stream.messages.dispersion import place_of
 from ..progress import progress_bar
-from ..report.catalogue import CHARTS, ON_REQUEST, Choice, chart_named
-from ..report.freshness import bring_up_to_date, outdated
+from ..report.catalogue import CHARTS, Choice, chart_named
+from ..report.freshness import INVERSIONS, bring_up_to_date, outdated
 from ..text import plain
 
 FORMATS = ("png", "svg", "pdf")
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
 
         # Asking for a figure is asking for its results, but an inversion is started only by `invert`.
         with progress_bar() as show:
-            full = all(ON_REQUEST.get(kind, "invert") != "invert" for kind in chart.needs)
+            full = not set(chart.needs) & set(INVERSIONS)
             warnings = bring_up_to_date(survey, chart.needs, full, show)
         picture = render(chart, survey, Choice(args.frequency, args.depth, args.at, args.record), file_format, DPI)
         warnings += [warning for kind, warning in outdated(survey).items() if kind in chart.needs]

@@ -6,6 +6,7 @@ from pathlib import Path
 from ...analysis.errors import GroundrollError
 from ...stream.client import open_survey
 from ...stream.durable import write_durably
+from ...stream.message import Header
 from ...stream.messages.advice import Chore
 from ...stream.messages.dispersion import DepthReached
 from ..missing import still_missing
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     with open_survey(args.survey) as survey, progress_bar() as show:
         from ..report.document import build_report
 
-        needs = [Chore, DepthReached, *(kind for chart in CHARTS for kind in chart.needs)]
+        needs: list[type[Header]] = [Chore, DepthReached, *(kind for chart in CHARTS for kind in chart.needs)]
         failures = bring_up_to_date(survey, needs, args.full, show)
         path = args.output or survey.path / "report.html"
         write_durably(path, build_report(survey, failures, show).encode("utf-8"))

@@ -11,15 +11,7 @@ from ...stream.messages.gathers import Stacked
 from ...stream.messages.group_maps import GroupMap, NextShot
 from ...stream.messages.reflection import BruteStack, ReflectionSection, VirtualGather
 from ...stream.messages.verdict import Verdict
-from ...stream.messages.vs import QuickVs, VsFit, VsModel
-
-# What the pipeline makes only on request, and the command that asks for it.
-ON_REQUEST: dict[type[Header], str] = {
-    VsModel: "invert",
-    VsFit: "invert",
-    TwoStationCurves: "report --full",
-    ReflectionSection: "reflect",
-}
+from ...stream.messages.vs import QuickVs, VsCheckerboard, VsComparison, VsFit, VsModel
 
 
 @dataclass(frozen=True)
@@ -54,10 +46,13 @@ _NEEDED = {
     "maps": "It needs accepted group times; `groundroll report` says why there are none.",
     "dispersion": "It needs picks; a section needs a line, and two-station curves a source in line with a pair.",
     "vs": "It needs a model from `groundroll invert`; one that is a single profile has only vs-profile and vs-fit.",
+    "vs-comparison": "It needs `groundroll invert --compare`.",
+    "vs-checkerboard": "It needs `groundroll invert --checkerboard`.",
     "reflection": "It needs a line with a true time zero; velocities need a reflection that stands out.",
     "density": "It needs a line, and a table given to `groundroll reflect --density`.",
 }
 
+_MODELS = (QuickVs, VsModel)
 _SECTIONS = (ReflectionSection,)
 
 CHARTS = (
@@ -73,7 +68,7 @@ CHARTS = (
         "dispersion",
         "dispersion",
         "Dispersion image",
-        "Picks with one standard deviation. Dashed lines bound the wavelengths that the spread resolves.",
+        "Picks with their sigma. Dashed lines bound the wavelengths resolved.",
         (DispersionImage, Curves),
     ),
     Chart("curves", "dispersion", "Dispersion curves", "The fundamental mode in every window.", (Curves,)),
@@ -95,11 +90,13 @@ CHARTS = (
         "Paths through each cell, in bands of wavelength.",
         (TwoStationCurves,),
     ),
-    Chart("vs", "vs", "Shear-wave velocity", "Grey ground lies beyond the waves' reach.", (QuickVs,)),
-    Chart("vs-sigma", "vs", "Uncertainty of Vs", "One standard deviation.", (QuickVs,)),
-    Chart("vs-profile", "vs", "Vs, Vp and Poisson's ratio", "Surface waves say little about the last two.", (QuickVs,)),
-    Chart("vs30", "vs", "Vs30 and depth of investigation", "Below that depth, Vs30 is extrapolated.", (QuickVs,)),
+    Chart("vs", "vs", "Shear-wave velocity", "Grey ground lies beyond the waves' reach.", _MODELS),
+    Chart("vs-sigma", "vs", "Uncertainty of Vs", "One standard deviation.", _MODELS),
+    Chart("vs-profile", "vs", "Vs, Vp and Poisson's ratio", "Surface waves say little about the last two.", _MODELS),
+    Chart("vs30", "vs", "Vs30 and depth of investigation", "Below that depth, Vs30 is extrapolated.", _MODELS),
     Chart("vs-fit", "vs", "Fit and residuals", "Observed less predicted: a good fit stays within 2 sigma.", (VsFit,)),
+    Chart("vs-comparison", "vs", "Difference between methods", "Median and quartiles of Vs.", (VsComparison,)),
+    Chart("vs-checkerboard", "vs", "Checkerboard test", "Where it comes back, Vs is resolved.", (VsCheckerboard,)),
     Chart("brute-stack", "reflection", "Brute stack", "One velocity function for the whole line.", (BruteStack,)),
     Chart(
         "sections", "reflection", "Stacked sections", "Interferometry can show ghosts that the others lack.", _SECTIONS

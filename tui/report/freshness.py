@@ -4,37 +4,54 @@ from collections.abc import Iterable
 
 from ...analysis.errors import GroundrollError
 from ...stream.client import ShowProgress, Survey
+from ...stream.inversion.basis import basis_of
 from ...stream.message import Header
+from ...stream.messages.dispersion import TwoStationCurves
 from ...stream.messages.reflection import ReflectionSection
-from ...stream.messages.vs import QuickVs, VsModel
+from ...stream.messages.vs import QuickVs, VsCheckerboard, VsComparison, VsFit, VsModel
 from ...stream.reflection import inputs
 from ...stream.results import Results
-from .catalogue import ON_REQUEST
+from ...stream.stages.phase_sections import MeasureTwoStationCurves
+
+INVERSIONS: tuple[type[Header], ...] = VsModel, VsFit
+# Tests of the inversion. They are shown if they were run, and never started from here.
+TESTS: tuple[type[Header], ...] = VsComparison, VsCheckerboard
+# What is made only on request: its name, and the command that asks for it.
+ON_REQUEST: dict[type[Header], tuple[str, str]] = {
+    VsModel: ("inversion", "invert"),
+    VsFit: ("inversion", "invert"),
+    VsComparison: ("comparison of methods", "invert --compare"),
+    VsCheckerboard: ("checkerboard test", "invert --checkerboard"),
+    TwoStationCurves: ("two-station analysis", "report --full"),
+    ReflectionSection: ("reflection imaging", "reflect"),
+}
 
 
 def bring_up_to_date(
     survey: Survey, kinds: Iterable[type[Header]], full: bool, progress: ShowProgress | None = None
 ) -> list[str]:
-    """Refresh these results, and with `full` those made only on request too. Returns what failed, in words."""
-    wanted = list(dict.fromkeys(kinds))
-    failures = _refresh(survey, [kind for kind in wanted if kind not in (*ON_REQUEST, QuickVs)], progress)
-    slow = [kind for kind in wanted if full and kind in ON_REQUEST]
-    if inputs.obstacle(survey) and ReflectionSection in slow:
-        slow.remove(ReflectionSection)
-    if QuickVs in wanted and (full or not survey.header(VsModel)):
-        slow.append(VsModel if full else QuickVs)
-    return list(dict.fromkeys(failures + _refresh(survey, slow, progress)))
+    """Refresh these results; those made only on request if `full`. Returns what failed, in words."""
+    wanted = [kind for kind in dict.fromkeys(kinds) if kind not in TESTS and (full or kind not in ON_REQUEST)]
+    later = [kind for kind in wanted if kind in (*ON_REQUEST, QuickVs)]
+    failures = _refresh(survey, [kind for kind in wanted if kind not in later], progress)
+    if ReflectionSection in later and inputs.obstacle(survey):
+        later.remove(ReflectionSection)
+    if QuickVs in later and survey.header(VsModel) and not full:
+        later.remove(QuickVs)
+    return list(dict.fromkeys(failures + _refresh(survey, later, progress)))
 
 
 def outdated(results: Results) -> dict[type[Header], str]:
     """A warning for each stored result that later records, decisions or settings have overtaken."""
-    stale: dict[type[Header], str] = {}
+    bases = dict.fromkeys(INVERSIONS + TESTS, basis_of(results))
+    bases[VsCheckerboard] = basis_of(results, any_method=True)
+    stale = [kind for kind, basis in bases.items() if (stored := results.header(kind)) and stored.basis != basis]
+    if results.header(TwoStationCurves) and not MeasureTwoStationCurves.is_current(results):
+        stale.append(TwoStationCurves)
     if results.headers(ReflectionSection) and inputs.stale_methods(results):
-        stale[ReflectionSection] = "reflection sections"
-    return {
-        kind: f"Out of date: the survey has changed since the {what} were made. Run `groundroll {ON_REQUEST[kind]}`."
-        for kind, what in stale.items()
-    }
+        stale.append(ReflectionSection)
+    warning = "Out of date: the survey has changed since the {}. Run `groundroll {}`."
+    return {kind: warning.format(*ON_REQUEST[kind]) for kind in stale}
 
 
 def _refresh(survey: Survey, kinds: list[type[Header]], progress: ShowProgress | None) -> list[str]:
@@ -42,5 +59,5 @@ def _refresh(survey: Survey, kinds: list[type[Header]], progress: ShowProgress |
     try:
         survey.refresh(*kinds, progress=progress)
     except GroundrollError as error:
-        return str(error).splitlines()
+        return [" ".join(str(error).split())]
     return []

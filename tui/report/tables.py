@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
@@ -16,7 +17,7 @@ from ...stream.messages.verdict import Verdict
 from ...stream.reflection.picks import central_panel, layers_at
 from ...stream.results import Results
 from ...stream.settings_file import all_settings
-from ..missing import counted, place, some_of
+from ..missing import counted, place_names, some_of
 from ..summary import USABLE, outcomes
 
 _OUTCOMES = {"accept": "accepted", "reject": "rejected", "no-geometry": "no positions"}
@@ -28,7 +29,7 @@ class Table:
 
     title: str
     headings: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
     marked: frozenset[int] = frozenset()
 
 
@@ -53,11 +54,12 @@ def facts(results: Results) -> list[tuple[str, str]]:
 
 
 def unused_records(results: Results) -> Table:
+    place = place_names(results)
     blows = results.headers(Blow)
     rows = [
-        (key, _source(blows.get(key)), _OUTCOMES.get(outcome, outcome), why)
+        (key, place(blows[key].source or ()), _OUTCOMES.get(outcome, outcome), why)
         for key, (outcome, why) in outcomes(results).items()
-        if outcome != "accept"
+        if outcome != "accept" and key in blows
     ]
     return Table("Records that were left out or repaired, and why", ("Record", "Source", "Verdict", "Why"), rows)
 
@@ -74,6 +76,7 @@ def channel_faults(results: Results) -> Table:
 
 
 def source_points(results: Results) -> Table:
+    place = place_names(results)
     points = sorted(results.headers(Advice).values(), key=lambda point: (point.source, point.key))
     rows = [
         (
@@ -91,13 +94,14 @@ def source_points(results: Results) -> Table:
 
 
 def observers_log(results: Results) -> Table:
+    place = place_names(results)
     blows, verdicts, arrivals = results.headers(Blow), results.headers(Verdict), results.headers(Arrival)
     found = {key: outcome for key, (outcome, _) in outcomes(results).items() if key in blows}
     rows = [
         (
             key,
             _clock(blows[key].acquired) or _saved(arrivals.get(blows[key].file)),
-            _source(blows[key]),
+            place(blows[key].source or ()),
             str(blows[key].blows or ""),
             _OUTCOMES.get(outcome, outcome),
             _remarks(verdicts.get(key)),
@@ -115,6 +119,7 @@ def decisions(results: Results) -> Table:
 
 
 def reflectors(results: Results) -> Table:
+    place = place_names(results)
     section = results.get(ReflectionSection, "conventional")
     if section is None or (panel := central_panel(section)) is None:
         return Table("", (), [])
@@ -168,10 +173,6 @@ def _remarks(verdict: Verdict | None) -> str:
         channels = [str(channel) for channel, flags in sorted(verdict.flags.items()) if flag in flags]
         remarks.append(f"{flag} {some_of(channels)}")
     return "; ".join(remarks)
-
-
-def _source(blow: Blow | None) -> str:
-    return place(blow.source) if blow and blow.source else ""
 
 
 def _clock(iso_time: str) -> str:

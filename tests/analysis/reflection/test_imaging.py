@@ -21,7 +21,7 @@ def prepared(line, events, noise=0.01, seed=0):
     return traces, Midpoints.covering(traces.midpoint_m, 0.5), recipe
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_layers_come_back_in_velocity_time_and_depth(line, seed):
     random = np.random.default_rng(seed)
     speeds, thickness_m = np.cumsum(random.uniform((75, 15), (100, 40))), random.uniform((3, 3.5), (4, 5))

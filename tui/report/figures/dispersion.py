@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ....analysis.arrays import Array
 from ....stream.message import Message
@@ -19,7 +20,7 @@ from ....stream.messages.dispersion import (
     TwoStationCurves,
 )
 from ....stream.results import Results
-from ...missing import place
+from ...missing import place_names
 from ..catalogue import Choice
 from . import style
 
@@ -28,10 +29,12 @@ MOST_CURVES = 400
 
 
 def dispersion(results: Results, choice: Choice) -> Figure | None:
+    place = place_names(results)
     local = [header for key, header in sorted(results.headers(DispersionImage).items()) if key != WHOLE]
     key = WHOLE
     if choice.at and local:
-        key = local[style.nearest(*np.array([(header.x, header.y) for header in local]).T, at=choice.at)].key
+        x, y = np.array([(header.x, header.y) for header in local]).T
+        key = local[style.nearest(x, y, choice.at)].key
     if not (image := results.get(DispersionImage, key)) or not image.arrays["power"].size:
         return None
     figure, (ax,) = style.panels(3.6)
@@ -42,16 +45,28 @@ def dispersion(results: Results, choice: Choice) -> Figure | None:
         ax.plot(hz, wavelength_m * hz, "--", color="white", lw=0.7)
     picks = picked.arrays if (picked := results.get(Curves, key)) else {}
     for mode in np.unique(picks.get("mode", [])).tolist():
-        points = (picks[name][picks["mode"] == mode] for name in ("frequency_hz", "velocity", "sigma"))
+        at_hz, picked_at, sigma = (picks[name][picks["mode"] == mode] for name in ("frequency_hz", "velocity", "sigma"))
         marker, label = MODE_MARKERS[mode % len(MODE_MARKERS)], f"Mode {mode}" if mode else "Fundamental"
-        ax.errorbar(*points, fmt=marker, ms=3, mfc="white", mew=0.6, color=style.INK, elinewidth=0.6, label=label)
+        ax.errorbar(
+            at_hz,
+            picked_at,
+            sigma,
+            fmt=marker,
+            ms=3,
+            mfc="white",
+            mew=0.6,
+            color=style.INK,
+            elinewidth=0.6,
+            label=label,
+        )
+    top_hz, top = hz[-1], velocity[-1]
     if len(picks.get("mode", ())):
         ax.legend(loc="upper right", frameon=True, framealpha=0.9)
+        top_hz, top = min(top_hz, 1.8 * picks["frequency_hz"].max()), min(top, 1.6 * picks["velocity"].max())
     where = "the whole spread" if key == WHOLE else f"a {header.length_m:.3g} m window at {place((header.x, header.y))}"
     ax.set(title=f"{header.wave.title()} waves, {where}", xlabel="Frequency (Hz)", ylabel="Phase velocity (m/s)")
     style.log_axis(ax, "x", hz)
-    top = min(velocity[-1], 1.6 * picks["velocity"].max()) if len(picks.get("mode", ())) else velocity[-1]
-    ax.set(xlim=(hz[0], hz[-1]), ylim=(velocity[0], top))
+    ax.set(xlim=(hz[0], top_hz), ylim=(velocity[0], top))
     return figure
 
 
@@ -116,10 +131,9 @@ def two_station_coverage(results: Results, choice: Choice) -> Figure | None:
         ax.set(xlabel="x (m)" if len(y) == 1 else "y (m)", ylabel="Paths through each cell")
         figure.legend(loc="outside right upper", title="Wavelength")
         return figure
-    figure, axes = style.map_panels(len(names), x, y, across=2 if len(names) == 4 else 3)
-    for ax, name, band in zip(axes, names, arrays["coverage"], strict=True):
-        shown = style.field(ax, x, y, np.where(band > 0, band, np.nan), (0, max(float(band.max()), 1)))
-        style.colour_bar(shown, ax, "Paths")
+    figure, axes = style.map_panels(len(names), x, y)
+    style.map_series(axes, x, y, "Paths", np.where(arrays["coverage"] > 0, arrays["coverage"], np.nan))
+    for ax, name in zip(axes, names, strict=True):
         ax.set_title(name)
     return figure
 
@@ -157,4 +171,4 @@ def _rose(ax: Axes, paths: Array) -> None:
     )
     ax.set(theta_zero_location="N", theta_direction=-1, title="Paths by azimuth from the y axis")
     ax.tick_params(labelsize=6.5)
-    ax.locator_params(axis="y", nbins=3)
+    ax.yaxis.set_major_locator(MaxNLocator(3, integer=True))

@@ -33,7 +33,8 @@ def coverage(results: Results, choice: Choice) -> Figure | None:
     share = f"{len(used)} of {arrays['picks'][index]:.0f}" if len(used) < arrays["picks"][index] else len(used)
     paths.set_title(f"{share} paths at {arrays['frequencies_hz'][index]:.3g} Hz")
     _stations(paths, arrays)
-    _map(counts, arrays, "Paths", values=rays[index], limits=style.usual_range(rays[index], from_zero=True))
+    style.map_series([counts], arrays["x"][0], arrays["y"][:, 0], "Paths", rays[[index]])
+    _stations(counts, arrays)
     counts.set_title("Paths through each cell")
     return figure
 
@@ -42,11 +43,9 @@ def group_map(results: Results, choice: Choice) -> Figure | None:
     if not (arrays := _arrays(results)):
         return None
     if _is_line(arrays):
-        return _section(arrays, "Group velocity (m/s)", values=arrays["velocity"])
-    figure, axes = _frequency_panels(arrays, choice)
-    for index, ax in axes.items():
-        _map(ax, arrays, "m/s", values=arrays["velocity"][index])
-    return figure
+        return _section(arrays, "Group velocity (m/s)", arrays["velocity"])
+    chosen = _frequencies(arrays, choice)
+    return _maps(arrays, chosen, "Group velocity (m/s)", values=arrays["velocity"][chosen])
 
 
 def group_sigma(results: Results, choice: Choice) -> Figure | None:
@@ -54,10 +53,10 @@ def group_sigma(results: Results, choice: Choice) -> Figure | None:
         return None
     if _is_line(arrays):
         return _section(arrays, "Uncertainty (%)", **style.in_percent(arrays["sigma"], arrays["velocity"]))
-    figure, axes = _frequency_panels(arrays, choice)
-    for index, ax in axes.items():
-        _map(ax, arrays, "%", **style.in_percent(arrays["sigma"][index], arrays["velocity"][index]))
-    return figure
+    chosen = _frequencies(arrays, choice)
+    return _maps(
+        arrays, chosen, "Uncertainty (%)", **style.in_percent(arrays["sigma"][chosen], arrays["velocity"][chosen])
+    )
 
 
 def group_curve(results: Results, choice: Choice) -> Figure | None:
@@ -90,12 +89,13 @@ def _frequencies(arrays: Mapping[str, Array], choice: Choice) -> list[int]:
     return [int(index) for index in style.evenly(picked, MOST_MAPS)]
 
 
-def _frequency_panels(arrays: Mapping[str, Array], choice: Choice) -> tuple[Figure, dict[int, Axes]]:
-    indices = _frequencies(arrays, choice)
-    figure, axes = style.map_panels(len(indices), arrays["x"], arrays["y"])
-    for index, ax in zip(indices, axes, strict=True):
+def _maps(arrays: Mapping[str, Array], chosen: list[int], label: str, **look: Any) -> Figure:
+    figure, axes = style.map_panels(len(chosen), arrays["x"], arrays["y"])
+    style.map_series(axes, arrays["x"][0], arrays["y"][:, 0], label, **look)
+    for index, ax in zip(chosen, axes, strict=True):
         ax.set_title(f"{arrays['frequencies_hz'][index]:.3g} Hz")
-    return figure, dict(zip(indices, axes, strict=True))
+        _stations(ax, arrays)
+    return figure
 
 
 def _section(arrays: Mapping[str, Array], label: str, values: Array, **look: Any) -> Figure:
@@ -103,11 +103,6 @@ def _section(arrays: Mapping[str, Array], label: str, values: Array, **look: Any
     place = style.line_axis(arrays["x"][0], arrays["y"][0], arrays["along_m"])
     style.frequency_section(ax, place, arrays["frequencies_hz"], values[:, 0], label, **look)
     return figure
-
-
-def _map(ax: Axes, arrays: Mapping[str, Array], label: str, **look: Any) -> None:
-    style.colour_bar(style.field(ax, arrays["x"][0], arrays["y"][:, 0], **look), ax, label)
-    _stations(ax, arrays)
 
 
 def _stations(ax: Axes, arrays: Mapping[str, Array]) -> None:

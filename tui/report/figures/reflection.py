@@ -13,7 +13,7 @@ from ....stream.messages.gathers import gather_of
 from ....stream.messages.reflection import METHOD_TITLES, BruteStack, ReflectionSection, VirtualGather
 from ....stream.reflection.picks import central_panel
 from ....stream.results import Results
-from ...missing import place
+from ...missing import place_names
 from ..catalogue import Choice
 from . import style
 
@@ -99,6 +99,7 @@ def density(results: Results, choice: Choice) -> Figure | None:
 
 
 def semblance(results: Results, choice: Choice) -> Figure | None:
+    place = place_names(results)
     if not (found := _sections(results)):
         return None
     figure, axes = style.panels(3.3, 1, len(found), sharex=True, sharey=True)
@@ -121,6 +122,7 @@ def semblance(results: Results, choice: Choice) -> Figure | None:
 
 
 def virtual_gathers(results: Results, choice: Choice) -> Figure | None:
+    place = place_names(results)
     headers, layout = [header for _, header in sorted(results.headers(VirtualGather).items())], results.layout()
     if not headers or layout is None:
         return None

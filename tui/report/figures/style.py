@@ -15,6 +15,7 @@ from ...colours import Palette, table
 
 # The text width of A4 and of Letter, so that type prints at its true size.
 WIDTH_IN = 7.2
+MAPS_ACROSS = 3
 INK, UNKNOWN = "#1b1f23", "#dcdcdc"
 # Okabe and Ito's colours, which differ for every kind of colour vision.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
@@ -52,15 +53,15 @@ def panels(height_in: float, rows: int = 1, columns: int = 1, **options: Any) ->
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
 
 
-def map_panels(count: int, x: Array, y: Array, across: int = 3) -> tuple[Figure, list[Axes]]:
+def map_panels(count: int, x: Array, y: Array) -> tuple[Figure, list[Axes]]:
     """Maps at true scale, as high as their shape needs."""
-    columns = min(count, across)
+    columns = min(count, MAPS_ACROSS)
     rows = -(-count // columns)
     shape = np.clip((np.ptp(y) + 1) / (np.ptp(x) + 1), 0.3, 1.5)
-    height_in = min((WIDTH_IN / columns - (0.85 if columns > 1 else 2.0)) * shape, 4.4) + 0.35
+    height_in = min((WIDTH_IN / columns - (0.75 if columns > 1 else 2.0)) * shape, 3.4) + 0.35
     figure, axes = panels(rows * height_in + 0.5, rows, columns, sharex=True, sharey=True)
     for index, ax in enumerate(axes[:count]):
-        as_map(ax, float(np.abs(x).max()))
+        _as_map(ax, crowded=columns > 1 and np.abs(x).max() >= 1e4)
         ax.set(xlabel="x (m)" if index + columns >= count else "", ylabel="" if index % columns else "y (m)")
         ax.tick_params(labelbottom=index + columns >= count)
     for spare in axes[count:]:
@@ -68,10 +69,10 @@ def map_panels(count: int, x: Array, y: Array, across: int = 3) -> tuple[Figure,
     return figure, axes[:count]
 
 
-def as_map(ax: Axes, farthest_x: float) -> None:
+def _as_map(ax: Axes, crowded: bool) -> None:
     """Map coordinates are written out in full, so there is room for fewer of them."""
-    ax.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    ax.xaxis.set_major_locator(MaxNLocator(2 if farthest_x >= 1e4 else 4, steps=[1, 2, 4, 5, 10]))
+    ax.set_aspect("equal")
+    ax.xaxis.set_major_locator(MaxNLocator(2 if crowded else 4, steps=[1, 2, 4, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10]))
 
 
@@ -157,12 +158,24 @@ def frequency_section(ax: Axes, place: tuple[Array, str], hz: Array, values: Arr
 def in_percent(sigma: Array, velocity: Array) -> dict[str, Any]:
     """The values and look of a panel of uncertainty."""
     percent = 100 * sigma / velocity
-    return {"values": percent, "limits": usual_range(percent, from_zero=True), "palette": "lajolla"}
+    low, high = usual_range(percent)
+    return {"values": percent, "limits": (low / 2, 1.2 * high), "palette": "lajolla"}
+
+
+def map_series(axes: Sequence[Axes], x: Array, y: Array, label: str, values: Array, **look: Any) -> None:
+    """A map in each panel. With `limits` they share a colour bar; else each has its own, labelled once a row."""
+    for index, (ax, one) in enumerate(zip(axes, values, strict=True), 1):
+        shown = field(ax, x, y, one, **look)
+        if "limits" not in look or len(axes) == 1:
+            colour_bar(shown, ax, label if index % MAPS_ACROSS == 0 or index == len(axes) else "")
+    if "limits" in look and len(axes) > 1:
+        colour_bar(shown, axes, label)
 
 
 def evenly(indices: Array, most: int) -> Array:
     """Up to `most` of the indices, spread from the first to the last."""
-    return indices[np.unique(np.round(np.linspace(0, len(indices) - 1, min(most, len(indices)))).astype(int))]
+    chosen: Array = indices[np.round(np.linspace(0, len(indices) - 1, min(most, len(indices)))).astype(int)]
+    return chosen
 
 
 def nearest(x: Array, y: Array, at: Sequence[float]) -> int:

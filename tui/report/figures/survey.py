@@ -19,7 +19,7 @@ from ....stream.messages.gathers import Blow, Spread, Stacked, gather_of, spread
 from ....stream.messages.group_maps import NextShot
 from ....stream.messages.verdict import Verdict
 from ....stream.results import Results
-from ...missing import counted, place
+from ...missing import counted, place_names
 from ...text import plain
 from ..catalogue import Choice
 from . import style
@@ -65,6 +65,7 @@ def layout(results: Results, choice: Choice) -> Figure | None:
 
 
 def signal(results: Results, choice: Choice) -> Figure | None:
+    place = place_names(results)
     points = sorted(results.headers(Advice).values(), key=lambda point: (point.source, point.key))
     if not (points := [point for point in points if point.snr_db is not None]):
         return None
@@ -76,7 +77,9 @@ def signal(results: Results, choice: Choice) -> Figure | None:
         blows, at = str(points[index].blows), (index, snr_db[index])
         ax.annotate(blows, at, (0, 5), textcoords="offset points", ha="center", fontsize=6)
     named = style.evenly(number, 50)
-    ax.set_xticks(named, [place(points[index].source) for index in named], rotation=90, fontsize=6)
+    ax.set_xticks(
+        named, [place(points[index].source) for index in named], rotation=90 * (len(named) > 10), fontsize=6.5
+    )
     ax.set(xlabel="Source point", ylabel="Signal to noise (dB)", ymargin=0.15)
     figure.legend(loc="outside upper center", ncols=4)
     return figure
@@ -91,7 +94,7 @@ def channels(results: Results, choice: Choice) -> Figure | None:
     faults = [fault for fault in FAULTS if fault in seen] + sorted(seen - set(FAULTS))
     last = max(channel for _, channel, _ in flagged)
     last = max(last, *(int(spread.arrays["channels"].max()) for spread in results.messages(Spread)), 0)
-    grid = np.ma.masked_all((last, len(verdicts)))
+    grid = np.full((last, len(verdicts)), np.nan)
     for column, channel, flags in flagged:
         grid[channel - 1, column] = min(map(faults.index, flags))
     shades = [FAULTS.get(fault, style.YELLOW) for fault in faults]
@@ -166,6 +169,7 @@ def _mark_by_advice(ax: Axes, points: list[Advice], x: Array, y: Array) -> None:
 
 
 def _chosen_gather(results: Results, choice: Choice) -> tuple[str, Gather] | None:
+    place = place_names(results)
     if choice.record is not None:
         blow = results.get(Blow, choice.record)
         if blow is None or blow.header.state != "ready":
@@ -176,8 +180,8 @@ def _chosen_gather(results: Results, choice: Choice) -> tuple[str, Gather] | Non
         return None
     x, y, _ = np.array([stack.source for stack in stacks]).T
     header = stacks[style.nearest(x, y, choice.at) if choice.at else len(stacks) // 4]
-    stack = results.get(Stacked, header.key)
-    return stack and (f"Stack of {counted(header.blows, 'blow')} at {place(header.source or ())}", gather_of(stack))
+    title = f"Stack of {counted(header.blows, 'blow')} at {place(header.source or ())}"
+    return (title, gather_of(stack)) if (stack := results.get(Stacked, header.key)) else None
 
 
 def _quiet_after_s(traces: Gather) -> float:

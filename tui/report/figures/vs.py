@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ....analysis.arrays import Array
-from ....stream.messages.vs import VsFit, newest_model
+from ....stream.messages.vs import VsCheckerboard, VsComparison, VsFit, newest_model
 from ....stream.results import Results
-from ...missing import place
+from ...missing import place_names
 from ..catalogue import Choice
 from . import style
 
@@ -34,6 +34,7 @@ def vs_sigma(results: Results, choice: Choice) -> Figure | None:
 
 
 def vs_profile(results: Results, choice: Choice) -> Figure | None:
+    place = place_names(results)
     if not (arrays := _model(results)):
         return None
     known = np.flatnonzero(np.isfinite(arrays["vs"]).any(axis=0))
@@ -77,6 +78,7 @@ def vs30(results: Results, choice: Choice) -> Figure | None:
 
 
 def vs_fit(results: Results, choice: Choice) -> Figure | None:
+    place = place_names(results)
     fit, model = results.get(VsFit), newest_model(results)
     if not (fit and model and len(fit.arrays.get("curve", ()))):
         return None
@@ -94,8 +96,59 @@ def vs_fit(results: Results, choice: Choice) -> Figure | None:
             f"{rank}: {arrays['misfit'][curve]:.2f} sigma\nat {place((arrays['x'][curve], arrays['y'][curve]))}"
         )
     figure.axes[0].set_ylabel("Velocity (m/s)")
-    figure.axes[0].legend(loc="upper right")
+    keys = {label: key for ax in figure.axes for key, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(keys.values(), keys, loc="outside upper center", ncols=len(keys))
     _residuals(figure.add_subplot(grid[1, :]), arrays, model.header.is_line and len(curves) > MOST_FITS)
+    return figure
+
+
+def vs_comparison(results: Results, choice: Choice) -> Figure | None:
+    if not (compared := results.get(VsComparison)) or not compared.header.pairs:
+        return None
+    pairs, edges_m = compared.header.pairs, compared.arrays["edges_m"]
+    columns = min(len(pairs), 3)
+    rows = -(-len(pairs) // columns)
+    figure, axes = style.panels(0.4 + 2.2 * rows, rows, columns, sharex=True, sharey=True)
+    for ax, pair, total, quartiles in zip(
+        axes, pairs, compared.arrays["total"], compared.arrays["quartiles"], strict=False
+    ):
+        low, median, high = quartiles[0].T
+        ax.axvline(0, color=style.INK, lw=0.6)
+        ax.errorbar(median, (edges_m[1:] + edges_m[:-1]) / 2, xerr=(median - low, high - median), fmt="o", ms=3)
+        ax.set(title=f"{pair[0]} less {pair[1]}\n{total[0]:.1f} % in all", xlabel="Difference (%)")
+    for ax in axes[::columns]:
+        ax.set(ylabel="Depth (m)", ylim=(edges_m[-1], 0))
+    return figure
+
+
+def vs_checkerboard(results: Results, choice: Choice) -> Figure | None:
+    if not (test := results.get(VsCheckerboard)) or not test.arrays:
+        return None
+    arrays, layout = test.arrays, results.layout()
+    x, y, depth_m = arrays["x"], arrays["y"], arrays["depth_m"]
+    limit = float(np.abs(arrays["given"]).max())
+    if layout and layout.is_line:
+        figure, axes = style.panels(3.2, rows=2, sharex=True, sharey=True)
+        along, label = style.line_axis(x, y, layout.along(np.column_stack([x, y])))
+        order = np.argsort(along)
+        for ax, name in zip(axes, ("given", "recovered"), strict=True):
+            shown = style.field(ax, along[order], depth_m, arrays[name][order].T, (-limit, limit), "vik")
+            ax.set(title=name.title(), ylabel="Depth (m)", ylim=(style.edges(depth_m)[-1], 0))
+        axes[1].set_xlabel(label)
+    else:
+        layers = style.evenly(np.arange(len(depth_m)), MOST_SLICES - 1).tolist()
+        figure, axes = style.map_panels(1 + len(layers), x, y)
+        titles = [
+            "Given, at the top",
+            *(f"{depth_m[i]:.3g} m deep, r = {arrays['correlation'][i]:.2f}" for i in layers),
+        ]
+        for ax, title, values in zip(
+            axes, titles, [arrays["given"][:, 0], *arrays["recovered"].T[layers]], strict=True
+        ):
+            shown = ax.scatter(x, y, min(9000 / len(x), 80), values, marker="s", cmap=style.colours("vik"), lw=0)
+            shown.set_clim(-limit, limit)
+            ax.set_title(title)
+    style.colour_bar(shown, axes, "Change of Vs (%)")
     return figure
 
 
@@ -122,8 +175,8 @@ def _volume(arrays: Mapping[str, Array], choice: Choice, label: str, values: Arr
     wanted_m = deepest_m * np.linspace(0.3, 0.97, MOST_SLICES) ** 2 if choice.depth_m is None else [choice.depth_m]
     slices = np.unique([np.abs(depth_m - wanted).argmin() for wanted in wanted_m])
     figure, axes = style.map_panels(len(slices), arrays["x"], arrays["y"])
+    style.map_series(axes, arrays["x"][0], arrays["y"][:, 0], label, values[slices], **look)
     for index, ax in zip(slices, axes, strict=True):
-        style.colour_bar(style.field(ax, arrays["x"][0], arrays["y"][:, 0], values[index], **look), ax, label)
         ax.set_title(f"{depth_m[index]:.3g} m deep")
     return figure
 
@@ -146,15 +199,13 @@ def _section(arrays: Mapping[str, Array], label: str, values: Array, **look: Any
 
 
 def _one_fit(ax: Axes, arrays: Mapping[str, Array], rows: Array) -> None:
-    labelled = False
     for group, mode in sorted(set(zip(arrays["group"][rows].tolist(), arrays["mode"][rows].tolist(), strict=True))):
         part = np.flatnonzero(rows & (arrays["group"] == group) & (arrays["mode"] == mode))
         part = part[np.argsort(arrays["frequency_hz"][part])]
         hz, (kind, shade) = arrays["frequency_hz"][part], ("Group", style.GREEN) if group else ("Phase", style.BLUE)
         observed = arrays["observed"][part], arrays["sigma"][part]
-        ax.errorbar(hz, *observed, fmt="o", ms=2, color=shade, elinewidth=0.5, label=None if mode else kind)
-        ax.plot(hz, arrays["predicted"][part], color=style.INK, zorder=3, label=None if labelled else "Model")
-        labelled = True
+        ax.errorbar(hz, *observed, fmt="o", ms=2, color=shade, elinewidth=0.5, label=f"{kind} velocity")
+        ax.plot(hz, arrays["predicted"][part], color=style.INK, zorder=3, label="Model")
     style.log_axis(ax, "x", arrays["frequency_hz"][rows])
     ax.set_xlabel("Frequency (Hz)")
 

@@ -160,6 +160,12 @@ def main() -> None:
         finally:
             finished.set()
             recorder.join()
+        terminal = Terminal(survey, 120, 40)
+        terminal.read_until(b"of peak")
+        while terminal.idle_percent(1) > 20:  # it brings the last shots' results up to date
+            pass
+        figure("a finished survey: CPU at rest", terminal.idle_percent(5), "% of a core", at_most=3)
+        terminal.close()
 
 
 if __name__ == "__main__":

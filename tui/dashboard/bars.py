@@ -82,10 +82,10 @@ class StatusBar(Bar):
         problems = sorted(scene.results.headers(Problem).values(), key=lambda problem: (problem.level, problem.key))
         if problems:
             canvas.badge(column, 0, problems[0].text, "bad" if problems[0].level == "error" else "warn")
-        elif work := list(scene.results.headers(Progress).values()):
-            canvas.write(column, 0, f"{work[0].text} {100 * work[0].done // max(work[0].total, 1)} %")
         elif self.dashboard.is_computing:
-            canvas.write(column, 0, "Computing…")
+            steps = scene.results.headers(Progress).values()
+            doing = [f"{step.text} {100 * step.done // max(step.total, 1)} %" for step in steps]
+            canvas.write(column, 0, doing[-1] if doing else "Computing…")
 
     def _tail(self, scene: Scene) -> str:
         muted = "" if self.dashboard.preferences.sound else "sound off  "

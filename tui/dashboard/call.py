@@ -55,7 +55,7 @@ def alarm_for(scene: Scene) -> Call | None:
 def _before_first_blow(scene: Scene) -> Call:
     health = scene.results.header(Health)
     if health is None or health.compiling:
-        text = "Preparing the analysis, which is slow only the first time. Shots are already being saved."
+        text = "Compiling, which is slow only the first time. Shots are saved meanwhile."
         return Call("WAIT", "GETTING READY", text if health else "Opening the survey.", "wait")
     drivers = " ".join(driver.text for driver in scene.results.headers(DriverHealth).values())
     return Call("READY", "HIT THE PLATE", drivers, "wait")
@@ -87,7 +87,9 @@ def _after(scene: Scene, blow: Blow) -> Call:
         return Call("A COPY", "NOT COUNTED", verdict.explanation, "warn")
     if verdict.verdict == "reject":
         headline = "CHECK TAPE" if verdict.reasons[:1] == ("wrong-position",) else "HIT AGAIN"
-        return Call(headline, reason_of(verdict), verdict.explanation, "bad")
+        is_spare = headline == "HIT AGAIN" and scene.advice is not None and scene.advice.advice == "done"
+        spare = " Or move on: this point already has enough." if is_spare else ""
+        return Call(headline, reason_of(verdict), verdict.explanation + spare, "bad")
     return _after_usable(scene, blow, verdict)
 
 
@@ -121,7 +123,7 @@ def _onwards(scene: Scene, here: Advice, text: str) -> Call:
         return Call("GOOD", "ENOUGH SHOTS", f"{text} {next_shot.text}", "move")
     if next_shot.position is None or math.dist(next_shot.position, here.source[:2]) <= SAME_PLACE_M:
         return Call("GOOD", "MOVE ON", text, "move")
-    return Call(*_way(scene, here, next_shot.position, "MOVE"), f"{text} {next_shot.text}", "move")
+    return Call(*_way(scene, here, next_shot.position, "MOVE"), text, "move")
 
 
 def _way(scene: Scene, here: Advice, there: tuple[float, ...], verb: str) -> tuple[str, str]:

@@ -18,7 +18,8 @@ SIZES = [(80, 24), (120, 40)]
 
 
 @pytest.fixture(autouse=True)
-def own_preferences(tmp_path, monkeypatch):
+def own_environment(tmp_path, monkeypatch):
+    monkeypatch.setenv("GROUNDROLL_DEBUG", "1")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
 
 

@@ -12,6 +12,7 @@ import pytest
 from groundroll.acquire.driver import Delivery
 from groundroll.stream.message import Address, Message
 from groundroll.stream.messages.health import DriverHealth, Problem
+from groundroll.stream.messages.verdict import Verdict
 from groundroll.stream.owner import Owner
 from groundroll.tui.cli import main
 from groundroll.tui.dashboard import link, mirror, sounds
@@ -125,14 +126,26 @@ async def test_theme_help_tabs_and_what_a_trainer_needs(dashboard, recorder, siz
         assert seat.app.page.canvas.cells[2, -1, 0] == DARK.paper and Preferences.load().theme == "dark"
 
 
-async def test_a_page_that_fails_leaves_the_rest_working(dashboard, recorder, monkeypatch):
+async def test_a_page_or_a_key_that_fails_leaves_the_rest_working(dashboard, recorder, monkeypatch):
     monkeypatch.setattr("groundroll.tui.dashboard.pages.spectra.power_density", None)
     async with dashboard(recorder.folder.root) as seat:
         await seat.until("of peak")
         await seat.press("3")
         assert "could not be drawn" in seat.text
-        await seat.press("1")
+        monkeypatch.delenv("GROUNDROLL_DEBUG")
+        monkeypatch.setattr("groundroll.tui.dashboard.app.help_text", None)
+        await seat.press("1", "question_mark")
+        await seat.until("That went wrong")
         await seat.until("of peak")
+
+
+async def test_a_revised_verdict_is_named(dashboard, tmp_path):
+    with Owner(tmp_path / "survey", stages=[]) as owner:
+        owner.results.put(Message(Verdict(key="1.dat", verdict="accept")))
+        async with dashboard(owner.folder.root) as seat:
+            await seat.until("No record yet.")
+            owner.results.put(Message(Verdict(key="1.dat", verdict="reject", revised=True, explanation="Odd.")))
+            await seat.until("Revised: 1.dat: reject")
 
 
 def test_the_mirror_keeps_within_its_memory(monkeypatch):

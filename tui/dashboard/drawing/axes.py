@@ -81,6 +81,7 @@ class ColourBar:
 
     axis: Axis
     shading: Shading = "amount"
+    reverse: bool = False
 
     @classmethod
     def over(cls, label: str, values: Any, shading: Shading = "amount") -> Self:
@@ -92,7 +93,7 @@ class ColourBar:
         return cls(Axis.over(label, [low - spare, high + spare]), shading)
 
     def colours(self, values: Array, look: Look) -> Array:
-        shares = self.axis.share(values)
+        shares = 1 - self.axis.share(values) if self.reverse else self.axis.share(values)
         levels = np.round(np.clip(np.nan_to_num(shares), 0, 1) * (LEVELS - 1)).astype(int)
         return np.where(np.isnan(shares), look.unknown, look.shades(self.shading)[levels])
 

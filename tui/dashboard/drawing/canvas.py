@@ -21,7 +21,7 @@ SPACE, UPPER_HALF, BRAILLE = ord(" "), ord("▀"), 0x2800
 CONTINUED = 0
 NO_BREAK = "\N{NO-BREAK SPACE}"
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:m|ms|s|Hz|dB|%)(?!\w))")
-_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 
 
 class Hotspot(NamedTuple):
@@ -145,7 +145,7 @@ class Canvas:
 
     def dots(self, lit: Array, ink: int | None = None) -> None:
         """Lay (4 x rows, 2 x columns) dots over what is there."""
-        bits = np.einsum("rics,is->rc", lit.reshape(self.height, 4, self.width, 2).astype(np.int32), _DOT_BITS)
+        bits = np.einsum("rics,is->rc", lit.reshape(self.height, 4, self.width, 2).astype(np.int32), DOT_BITS)
         rows, columns = np.nonzero(bits)
         before = self.cells[GLYPH, rows, columns]
         kept = np.where(before & ~0xFF == BRAILLE, before, BRAILLE)

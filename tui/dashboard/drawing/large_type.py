@@ -20,41 +20,31 @@ _FONT = {
     "-": "000e000", "+": "044v440", "!": "4444404", "?": "eh12404", "/": "11248gg", "%": "op248j3", "'": "4480000",
 }  # fmt: skip
 HEIGHT = 7
+# The rows of cells that a line of the smallest type takes, with the gap above it.
+ROWS = 4
 _WORD_GAP = 2
 
 
 def write_large(canvas: Canvas, lines: Sequence[str], paper: int) -> None:
     """Fill the canvas with these lines, centred. Where even the smallest type is too large, they are plain text."""
     bitmaps = [_bitmap(line) for line in lines]
-    scales = _scales([bitmap.shape[1] for bitmap in bitmaps], canvas.width, 2 * canvas.height)
-    if scales is None:
+    widest = max((bitmap.shape[1] for bitmap in bitmaps), default=1)
+    down = canvas.height // (ROWS * max(len(lines), 1))
+    if not down or widest > canvas.width:
         canvas.fill(paper)
         for index, line in enumerate(lines):
             canvas.write_centred((canvas.height - len(lines)) // 2 + index, line, bold=True)
         return
+    across = min(max((canvas.width - 2) // widest, 1), down + 1)
+    down = min(down, 2 * across)
     lit = np.zeros((2 * canvas.height, canvas.width), bool)
-    spare = len(lit) - HEIGHT * sum(down for _, down in scales)
-    gap = min(spare // len(lines), 2 * scales[0][1])
-    top = (spare - gap * (len(lines) - 1) + 1) // 2
-    for bitmap, (across, down) in zip(bitmaps, scales, strict=True):
+    top = (len(lit) - 2 * ROWS * down * len(lines)) // 2 + down
+    for bitmap in bitmaps:
         grown = bitmap.repeat(down, axis=0).repeat(across, axis=1)
         left = (canvas.width - grown.shape[1]) // 2
         lit[top : top + len(grown), left : left + grown.shape[1]] = grown
-        top += len(grown) + gap
+        top += 2 * ROWS * down
     canvas.pixels(np.where(lit, legible_on(paper), paper))
-
-
-def _scales(widths: Sequence[int], width: int, height: int) -> list[tuple[int, int]] | None:
-    """Pixels across and down for each line's dots. Height that cannot be shared evenly goes to the first lines."""
-    units = height // (HEIGHT + 1)
-    if not widths or units < len(widths) or max(widths) > width:
-        return None
-    scales = []
-    for index, needed in enumerate(widths):
-        down = units // len(widths) + (index < units % len(widths))
-        across = min(max((width - 2) // needed, 1), down + 1)
-        scales.append((across, min(down, 2 * across)))
-    return scales
 
 
 def _bitmap(line: str) -> Array:

@@ -21,9 +21,10 @@ _BARS = "▁▂▃▄▅▆▇█"
 
 
 def selected_row(scene: Scene, gather: Gather) -> int:
-    """Until the operator selects one: the first channel that is left out, or else the one at the middle offset."""
-    dropped = np.flatnonzero(np.isin(gather.channels, scene.verdict.dropped if scene.verdict else ()))
-    usual = dropped[0] if len(dropped) else np.argsort(gather.offsets_m, kind="stable")[len(gather.channels) // 2]
+    """Until the operator selects one: the first channel with a fault worse than clipping, or else the middle one."""
+    flags = scene.verdict.flags if scene.verdict else {}
+    faulty = np.isin(gather.channels, [channel for channel, faults in flags.items() if set(faults) - {"clipped"}])
+    usual = faulty.argmax() if faulty.any() else len(gather.channels) // 2
     return scene.selection.channel.among(gather.channels, int(usual))
 
 

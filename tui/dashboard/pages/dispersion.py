@@ -33,7 +33,7 @@ from .pick_editor import PickEditor
 
 MOST_CURVES = 200
 _WAVELENGTHS = 60
-_EDITS = ("frequency", "velocity", "put", "trim", "relabel", "scope")
+_EDITS = ("frequency", "velocity", "put", "trim", "relabel", "scope", "zoom")
 
 
 class DispersionPage(Page):
@@ -58,6 +58,7 @@ class DispersionPage(Page):
         ),
         key("o", "mode", "mode", "Work on the next mode"),
         *pair("E", "e", "relabel", "relabel", "Call this unbroken stretch the mode below, or the mode above"),
+        key("z", "zoom", "zoom", "Show the whole image, or only the part round the picks"),
         key("w", "scope", "all windows", "Edit every window at once, or only this one"),
     ]
 
@@ -94,6 +95,9 @@ class DispersionPage(Page):
 
     def action_scope(self) -> None:
         self.editor.everywhere = not self.editor.everywhere
+
+    def action_zoom(self) -> None:
+        self.editor.zoomed = not self.editor.zoomed
 
     def action_put(self) -> None:
         self._edit(self.editor.moved)

@@ -176,7 +176,7 @@ def _faults(verdict: Verdict | None) -> str:
 def _record_in_full(scene: Scene, blow: Blow) -> str:
     verdict = scene.verdict
     faults = f" Channels: {_faults(verdict)}." if verdict and verdict.flags else ""
-    return f"{blow.key}: {(verdict.explanation or 'Nothing wrong.') if verdict else blow.problem}{faults}"
+    return f"{blow.key}: {(verdict.explanation or 'A good blow.') if verdict else blow.problem}{faults}"
 
 
 def _point_cells(scene: Scene, blow: Blow) -> list[Cell]:

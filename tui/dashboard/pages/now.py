@@ -13,8 +13,9 @@ from ...missing import counted
 from ..call import Call, call_for
 from ..drawing.canvas import Canvas, wrapped
 from ..drawing.gathers import Display, draw_gather
-from ..drawing.large_type import write_large
+from ..drawing.large_type import ROWS, write_large
 from ..drawing.look import Mood
+from ..drawing.plot import BAR_COLUMNS
 from ..page import ChannelPage, View
 from ..scene import Scene
 from ..words import outcome
@@ -22,6 +23,9 @@ from .channels import attach_cursor, describe_channel, draw_health, draw_noise, 
 from .maps import draw_overview
 
 MAP_FROM_COLUMNS = 120
+LEAST_MAP_COLUMNS = 42
+METER_COLUMNS = 44
+_FRAME_COLUMNS = 5 + BAR_COLUMNS
 _MARKS = {"accept": "✓", "repaired": "~", "reject": "×", "duplicate": "="}
 
 
@@ -44,24 +48,33 @@ class NowPage(ChannelPage):
         return super().shows(topics) or (Health.topic in topics and self.dashboard.shown_blow is None)
 
     def _draw(self, canvas: Canvas, scene: Scene) -> None:
-        banner, rest = canvas.split_rows(max(round(0.4 * canvas.height), 9 + (canvas.height >= 21)))
+        # Two lines of the largest type that leaves half the page for the rest, and the small print.
+        scale = max((canvas.height // 2 - 2) // (2 * ROWS), 1)
+        banner, rest = canvas.split_rows(2 * ROWS * scale + (1 if canvas.height < 21 else 2))
         _draw_call(banner, self.dashboard.announced or call_for(scene))
-        rest = rest.inset(1).part(top=rest.height > 16)
+        rest = rest.inset(1).part(top=rest.height > 20)
         side_columns = min(max(canvas.width // 4, 27), 44)
         has_map = canvas.width >= MAP_FROM_COLUMNS and scene.blow is not None
         room = rest.width - side_columns - 2
-        used = _draw_record(rest.part(width=round(0.56 * room) if has_map else room), scene)
+        used = _draw_record(rest.part(width=_gather_columns(scene, room) if has_map else room), scene)
         if has_map:
             used += 1 + draw_overview(rest.part(used + 1, width=room - used - 1), scene)
         _draw_side(rest.part(used + 2), scene)
 
 
+def _gather_columns(scene: Scene, room: int) -> int:
+    """A little over half the room; more, if that shows every channel and still leaves a map."""
+    for_all = len(scene.gather.samples) + _FRAME_COLUMNS if scene.gather else 0
+    return max(round(0.56 * room), for_all if for_all <= room - LEAST_MAP_COLUMNS else 0)
+
+
 def _draw_call(canvas: Canvas, call: Call) -> None:
     paper = canvas.look.fills[call.mood]
     canvas.fill(paper)
-    large, small = canvas.split_rows(-1 if canvas.height < 12 else -2)
+    lines = wrapped(call.small_print, canvas.width - 2, canvas.height % ROWS)
+    large, small = canvas.split_rows(-max(len(lines), 1))
     write_large(large, [line for line in (call.headline, call.detail) if line], paper)
-    for row, line in enumerate(wrapped(call.small_print, small.width - 2, small.height)):
+    for row, line in enumerate(lines):
         small.write_centred(row, line, bold=True)
 
 
@@ -111,7 +124,7 @@ def _draw_point(canvas: Canvas, scene: Scene) -> int:
     canvas.write(0, 2, f"S/N {advice.snr_db:.0f} dB, target {advice.target_db:g}")
     # Power grows with the number of blows, so the bar fills evenly, blow by blow.
     share = 10 ** (min(advice.snr_db - advice.target_db, 0) / 10)
-    canvas.meter(3, share, "good" if advice.advice == "done" else "warn")
+    canvas.part(width=METER_COLUMNS).meter(3, share, "good" if advice.advice == "done" else "warn")
     if advice.band_hz is None or canvas.height <= 14:
         return 4
     canvas.write(0, 4, f"usable from {advice.band_hz[0]:.0f} to {advice.band_hz[1]:.0f} Hz")
@@ -127,11 +140,14 @@ def _draw_progress(canvas: Canvas, scene: Scene) -> int:
         canvas.write(0, 1, records)
         return 2
     done = sum(advice.advice == "done" for advice in scene.results.headers(Advice).values())
-    planned = scene.results.get(NextShot)
-    if planned and planned.header.among == "planned":
-        points += len(planned.arrays.get("candidates", ()))
-    canvas.write(0, 0, f"SURVEY {done} of {points} points done", bold=True)
-    canvas.meter(1, done / points, "move")
+    plan = scene.results.header(NextShot)
+    if not (plan and plan.among == "planned" and (message := scene.results.get(NextShot))):
+        canvas.write(0, 0, f"SURVEY {counted(done, 'point')} done" + (f" of {points}" * (done < points)), bold=True)
+        canvas.write(0, 1, records)
+        return 2
+    points += len(message.arrays["candidates"])
+    canvas.write(0, 0, f"SURVEY {done} of {points} planned", bold=True)
+    canvas.part(width=METER_COLUMNS).meter(1, done / points, "move")
     canvas.write(0, 2, records)
     return 3
 

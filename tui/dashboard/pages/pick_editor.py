@@ -16,6 +16,7 @@ from ..scene import Cursor
 MODES = 4
 # The crosshair stops at the picks, and between them this often, which is the spacing of automatic picks.
 STOPS_PER_OCTAVE = 16
+ROOM = 1.7
 _MODE_MARKS = "●123456789"
 _SAME_HZ = 1e-6
 
@@ -26,6 +27,7 @@ class PickEditor:
     def __init__(self) -> None:
         self.mode = 0
         self.everywhere = False
+        self.zoomed = True
         self._frequency = Cursor()
         self._aimed: float | None = None
         self._window = ""
@@ -38,21 +40,16 @@ class PickEditor:
         self._window = image.header.key
         names = ("mode", "frequency_hz", "velocity", "sigma", "branch")
         self._picks = {name: curves.arrays[name] if curves else np.empty(0) for name in names}
-        fastest = 1.5 * self._picks["velocity"].max() if len(self._picks["velocity"]) else math.inf
-        self._velocities = Axis(
-            "m/s", velocities[0], np.clip(fastest, velocities[len(velocities) // 2], velocities[-1])
-        )
+        across, self._velocities = self._axes(frequencies, velocities)
         area, caption = canvas.split_rows(-1)
-        plot = Plot(
-            area, title, Axis.of_cells("Hz", frequencies, log=True), self._velocities, ColourBar(Axis("power", 0, 1))
-        )
+        plot = Plot(area, title, across, self._velocities, ColourBar(Axis("power", 0, 1)))
         self._rows = plot.inside.height
         plot.image(image.arrays["power"].T, frequencies, velocities)
         for wavelength_m in (image.header.shortest_wavelength_m, image.header.longest_wavelength_m):
-            dotted = np.geomspace(frequencies[0], frequencies[-1], plot.inside.width // 2 + 1)
+            dotted = np.geomspace(across.start, across.end, plot.inside.width // 2 + 1)
             plot.marks(dotted, dotted * wavelength_m, "·")
         self._draw_picks(plot)
-        self._offer_stops(frequencies)
+        self._offer_stops(frequencies[(frequencies >= across.start) & (frequencies <= across.end)])
         plot.flags(self._frequency.value, self._velocity(), "+", canvas.look.fills["bad"])
         plot.point_at(self._frequency.value or 0.0)
         plot.on_click(self._aim)
@@ -94,6 +91,16 @@ class PickEditor:
         edit = RelabelPicks(window=self._subject(), mode=self.mode, new_mode=self.mode + step, from_hz=low, to_hz=high)
         self.mode += step
         return edit
+
+    def _axes(self, frequencies: Array, velocities: Array) -> tuple[Axis, Axis]:
+        """Zoomed, they end a little beyond the picks, so that faster waves do not squeeze those into a corner."""
+        across, top = Axis.of_cells("Hz", frequencies, log=True), velocities[-1]
+        if self.zoomed and len(self._picks["velocity"]):
+            picked = self._picks["frequency_hz"]
+            low, high = max(across.start, picked.min() / ROOM), min(across.end, picked.max() * ROOM)
+            across = Axis("Hz", low, high, log=True) if high > low else across
+            top = np.clip(self._picks["velocity"].max() * ROOM, ROOM * velocities[0], top)
+        return across, Axis("m/s", velocities[0], top)
 
     def _subject(self) -> str:
         return EVERY if self.everywhere else self._window

@@ -26,7 +26,7 @@ class SpectraPage(ChannelPage):
     """The selected channel's spectrum in the blow, in the stack and before the trigger, beside every channel's. A line
     across all channels at 50 or 60 Hz is mains hum.
 
-    Signal-to-noise shows at which offsets and frequencies this point's stack meets its target: red does, blue does
+    Signal-to-noise shows at which offsets and frequencies this point's stack meets its target: blue does, red does
     not. In a good sweep the force is one clean ridge; a second ridge is distortion, and a gap a dropout.
     """
 
@@ -116,7 +116,7 @@ def _draw_snr(canvas: Canvas, scene: Scene) -> None:
     target_db = advice.header.target_db
     frequencies, offsets = advice.arrays["frequencies_hz"], advice.arrays["offsets_m"]
     title = f"Signal-to-noise at {scene.place(advice.header.source)}, target {target_db:g} dB"
-    bar = ColourBar(Axis("dB", target_db - 25, target_db + 25), "signed")
+    bar = ColourBar(Axis("dB", target_db - 25, target_db + 25), "signed", reverse=True)
     plot = Plot(area, title, Axis.of_cells("Hz", frequencies, log=True), Axis.of_cells("offset, m", offsets), bar)
     plot.image(advice.arrays["snr_db"], frequencies, offsets)
     for edge_hz in advice.header.band_hz or ():

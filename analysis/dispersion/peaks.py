@@ -18,6 +18,8 @@ from .spectra import reciprocal
 MOST_WAVES = 4
 # The chance that noise alone passes for a wave at one frequency. Ridges need several in a row.
 FALSE_ALARM = 0.05
+# Hum and poor coupling are the same for every source and never stack out, so a peak must be this far above the mean.
+LEAST_CONTRAST = 2.5
 # A wave with less of the power than this may be an artefact of uneven coupling or of misplaced geophones.
 WEAKEST_SHARE = 0.03
 # Waves closer than this many resolution cells cannot be told apart.
@@ -129,6 +131,7 @@ def _strength(views: Views, aligned: Array, spent: int) -> tuple[Array, Array]:
     size = mean * (1 - mean) / variance - 1
     tries = 2 * views.aperture_m / views.spacing_m
     threshold = special.betaincinv(mean * size, (1 - mean) * size, 1 - FALSE_ALARM / tries)
+    threshold = max(threshold, LEAST_CONTRAST * mean)
     return strength, (views.shares @ (power * reciprocal(remaining)) > threshold) & (strength > WEAKEST_SHARE)
 
 

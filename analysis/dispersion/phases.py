@@ -11,6 +11,8 @@ from .spectra import Spectra, phasor, reciprocal
 from .windows import FEWEST_TRACES, MOST_TRACES
 
 NEAR_FIELD_WAVELENGTHS = 0.5
+# Body waves disturb the phase by about this many radians at the near field's edge, and by less farther out.
+NEAR_FIELD_ERROR = 0.1
 # Amplitudes are evened out, and what the filter rejects is averaged, over this many traces.
 NEARBY_TRACES = 7
 # A trace is left out where the filter passes less than this share of the power around it.
@@ -63,7 +65,9 @@ def mode_phases(side: Spectra, along_m: Array, guide: Reference, course: Array) 
     passed = _band_passed(flat, offsets_m, low.mean(axis=1), high.mean(axis=1))
     power, rejected = np.abs(passed) ** 2, _nearby(np.abs(flat - passed) ** 2)
     variance = (np.nan_to_num(side.noise) + LEAKED_SHARE * rejected) / (2 * power + 1e-9) + LEAST_PHASE_ERROR**2
-    usable = np.isfinite(guide.wavenumber[:, cells]) & (expected >= 2 * np.pi * NEAR_FIELD_WAVELENGTHS)
+    nearness = 2 * np.pi * NEAR_FIELD_WAVELENGTHS / expected
+    variance += (NEAR_FIELD_ERROR * nearness) ** 2
+    usable = np.isfinite(guide.wavenumber[:, cells]) & (nearness <= 1)
     usable &= _nearby(power) > LEAST_PASSED * (_nearby(power) + rejected)
     lag = expected - np.unwrap(np.angle(passed), axis=1)
     return Phases(along_m, offsets_m, lag.astype(np.float32), np.where(usable, variance, np.inf).astype(np.float32))

@@ -13,7 +13,7 @@ from .ridges import Ridge, follow_ridges
 from .spectra import reciprocal
 
 # Errors that every blow repeats, from other modes, body waves and uneven ground: a share, and resolution cells.
-REPEATED_SHARE, REPEATED_CELLS = 0.01, 0.04
+REPEATED_SHARE, REPEATED_CELLS = 0.01, 0.06
 # A peak whose wavenumber the blows and sources leave more uncertain than this share is not picked.
 MOST_UNCERTAIN = 0.15
 SHOWN_VELOCITIES = 256

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from .peaks import Peaks
+from .spectra import STEPS_PER_OCTAVE
 
 FEWEST_POINTS = 5
 # A ridge may miss this many frequencies in a row, as at a notch or at mains hum.
@@ -22,6 +23,10 @@ STEEPNESS = 0.8, 4.0
 STEEPNESS_CHANGE = 0.4
 # A peak may stray from its ridge's course by this many resolution cells.
 STRAY_CELLS = 0.35
+# A ridge with less evidence than this must have peaks at this share of its frequencies, and bend by fewer cells a step.
+FAINT_EVIDENCE, LEAST_FILLED, RAGGED_CELLS = 2.0, 0.75, 0.4
+# It must also be wider than one burst of noise in a record of half a second.
+NARROWEST_HZ = 3.0
 # No mode of a soil is less steep. Stalls are sought over this many points, beyond these errors.
 STALLED, STALL_POINTS, STALL_CELLS, STALL_SHARE = 0.78, 8, 0.07, 0.012
 # Under this wavenumber, in resolution cells, noise and the near field bend a ridge as much as a change of mode does.
@@ -75,11 +80,12 @@ def follow_ridges(peaks: Peaks, frequency_hz: Array, spacing_m: float) -> list[R
         Ridge(rows, hz[rows], peaks.wavenumber[rows], peaks.cell[rows], peaks.strength[rows], peaks.dominant[rows])
         for rows in chains
     ]
-    ridges = [ridge for ridge in ridges if not _is_alias(ridge, 2 * np.pi / spacing_m)]
+    ridges = [ridge for ridge in ridges if not (_is_chance(ridge) or _is_alias(ridge, 2 * np.pi / spacing_m))]
     ridges = [ridge for ridge in ridges if not _is_air(ridge, ridges)]
     unwanted = [_stalls(ridge) | _led_off_by_air(ridge, ridges) for ridge in ridges]
     parts = [part for ridge, marks in zip(ridges, unwanted, strict=True) for part in _without(ridge, marks)]
-    return [part for part in parts if not _is_air(part, parts)]
+    # At low frequencies one burst of noise spans several steps, but at one wavenumber.
+    return [part for part in parts if part.steepness() > STALLED and not _is_air(part, parts)]
 
 
 def _chains(peaks: Peaks, hz: Array) -> list[list[int]]:
@@ -116,6 +122,17 @@ def _chains(peaks: Peaks, hz: Array) -> list[list[int]]:
     return chains
 
 
+def _is_chance(ridge: Ridge) -> bool:
+    """Whether a faint ridge is as broken or as ragged as a chain of unrelated peaks."""
+    if ridge.evidence > FAINT_EVIDENCE:
+        return False
+    if np.ptp(ridge.frequency_hz) < NARROWEST_HZ:
+        return True
+    steps = np.log2(ridge.frequency_hz) * STEPS_PER_OCTAVE
+    bends = np.diff(np.diff(ridge.wavenumber) / np.diff(steps)) / ridge.cell[1:-1]
+    return bool(len(ridge) < LEAST_FILLED * (np.ptp(steps) + 1) or np.abs(bends).mean() > RAGGED_CELLS)
+
+
 def _is_alias(ridge: Ridge, alias_wavenumber: float) -> bool:
     """Whether the ridge, from its start, is steep enough to be a wave shorter than the spacing, folded back."""
     return ridge.part(slice(max(len(ridge) // 2, 4))).steepness(alias_wavenumber) > 0.85
@@ -139,7 +156,12 @@ def _is_air(ridge: Ridge, ridges: list[Ridge]) -> bool:
     error = np.clip(STRAY_CELLS * ridge.cell / ridge.wavenumber, AIR_SPREAD, 0.15)
     measured = np.median(ridge.velocity[len(ridge) // 2 :])
     speed = np.clip(measured, *AIR_VELOCITY)
-    sonic = abs(speed / measured - 1) < error[-1] and (np.abs(speed / ridge.velocity - 1) < error).mean() > 0.8
+    # The window's best ridge is the best measured, and the greatest loss if it is the ground's after all.
+    is_best = all(other.evidence <= ridge.evidence for other in ridges)
+    sonic = (
+        abs(speed / measured - 1) < error[-1] / (2 if is_best else 1)
+        and (np.abs(speed / ridge.velocity - 1) < error).mean() > 0.8
+    )
     if not sonic or abs(ridge.steepness() - 1) > 0.1 + 1 / len(ridge):
         return False
     alone = all(other.evidence < ridge.evidence / 5 for other in ridges if other is not ridge)

@@ -28,11 +28,6 @@ class LineAnalysis:
     def __init__(self, sides: Sequence[tuple[Spectra, Array]], guide: Reference) -> None:
         self.sides, self.guide = sides, guide
 
-    def run(self) -> "LineAnalysis":
-        for _ in self.steps():
-            pass
-        return self
-
     def steps(self) -> Iterator[float]:
         """Do the work, and tell after each piece what share of it is done."""
         cells_m, frequency_hz = self.guide.places, self.guide.frequency_hz

@@ -15,6 +15,7 @@ from ..arrays import Array
 from ..gather import Gather
 from ..geometry import SAME_PLACE_M
 from ..sampling import FLAT_SHARE, decimate
+from .phases import NEAR_FIELD_WAVELENGTHS
 from .reference import Reference, filled
 from .spectra import LEAD_S, LONGEST_S, phasor, reciprocal, unit
 from .windows import Setup
@@ -25,7 +26,6 @@ SHORTEST_PATH, FARTHEST_OFFSET = 1.9, 32
 MOST_PATHS = 4000
 # The mute keeps arrivals within this share of the fundamental's travel time, and this many periods more.
 MUTE_SHARE, MUTE_PERIODS = 0.12, 1.0
-NEAR_FIELD_WAVELENGTHS = 0.5
 # A path must be this many wavelengths long.
 SHORTEST_WAVELENGTHS = 0.5
 # Cross-spectra must agree this well, over the sources and over this many frequencies.

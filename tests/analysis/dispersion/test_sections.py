@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+
+from groundroll.analysis.dispersion.phases import sides_of
+from groundroll.analysis.dispersion.reference import Reference
+from groundroll.analysis.dispersion.sections import LineAnalysis
+from groundroll.analysis.dispersion.spectra import spectra_of
+from groundroll.analysis.dispersion.tomography import cell_centres, choose_alpha, solve
+
+RECEIVERS, SOURCES = 2.0 * np.arange(48), 8.0 * np.arange(14) - 5
+CELLS = RECEIVERS[1:] - 1
+HZ = np.array([16.0, 22.0, 30.0])
+
+# Barone's synthetic test: one wavenumber in each of 47 cells, measured from 14 sources.
+TRUE = 2 * np.pi * 20 / (150 + 25 * np.tanh((CELLS - 40) / 6) + 15 * np.sin(CELLS / 7))
+CELL, SIDE = np.tile(np.arange(47), 14), np.repeat(np.arange(14), 47)
+
+
+def measured(noise, seed):
+    rng = np.random.default_rng(seed)
+    sigma = noise * TRUE[CELL] * rng.uniform(0.1, 2, len(CELL))
+    return TRUE[CELL] + sigma * rng.normal(size=len(CELL)), sigma**-2
+
+
+def error(model):
+    return np.sqrt(np.mean((model / TRUE - 1) ** 2))
+
+
+def test_barones_test_is_exact_without_noise_and_equals_her_equation_with_it():
+    assert solve(TRUE[CELL], np.ones(len(CELL)), CELL, 47, 0) == pytest.approx(TRUE)
+    data, weight = measured(0.1, 0)
+    paths, gradient = np.eye(47)[CELL], np.diff(np.eye(47), axis=0)
+    normal = paths.T * weight @ paths + 30**2 * gradient.T @ gradient
+    assert solve(data, weight, CELL, 47, 30) == pytest.approx(np.linalg.solve(normal, paths.T * weight @ data))
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.1, 0.3])
+@pytest.mark.parametrize("seed", range(3))
+def test_barones_weighted_inversion_beats_the_unweighted(noise, seed):
+    data, weight = measured(noise, seed)
+    assert error(solve(data, weight, CELL, 47, 0)) < 0.6 * error(solve(data, np.ones(len(data)), CELL, 47, 0))
+
+
+def test_the_l1_rule_smooths_longer_waves_more_and_beats_both_extremes():
+    data, weight = measured(0.3, 1)
+    short, long = (choose_alpha(data, weight, CELL, SIDE, 47, cells_a_wave) for cells_a_wave in (4, 12))
+    assert short < long
+    errors = [error(solve(data, weight, CELL, 47, alpha)) for alpha in (0, short, 30 * short)]
+    assert errors[1] < min(errors[0], errors[2])
+
+
+def test_cells_lie_between_geophones_and_a_gap_is_divided():
+    assert cell_centres(np.array([0, 2, 2.01, 4, 10.0, 0]), 2) == pytest.approx([1, 3, 5, 7, 9])
+
+
+def slowing(x):
+    return 1 + 0.15 * (1 - np.tanh((x - 50) / 5))
+
+
+@pytest.fixture(scope="module")
+def analysed(shot, soil):
+    """A slow half and a fast half, a strong higher mode and an echo, a dead channel, and a guide blind to all this."""
+    x = np.arange(-10, 110, 0.05)
+    stretched = np.cumsum(slowing(x)) * 0.05
+    waves = [(soil, np.ones_like), (lambda hz: 2.6 * soil(hz), lambda hz: 0.6), (lambda hz: -soil(hz), lambda hz: 0.3)]
+    sides = []
+    for seed, source in enumerate(SOURCES):
+        stretch = np.abs(np.interp(RECEIVERS, x, stretched) - np.interp(source, x, stretched))
+        gather = shot(source, RECEIVERS, waves, noise=0.2, seed=seed, stretch=stretch)
+        sides += sides_of(spectra_of(gather.replace(live=np.arange(48) != 10), HZ), RECEIVERS, source, 2)
+    wavenumber = np.tile(1.15 * 2 * np.pi * HZ / soil(HZ), (47, 1)).T
+    analysis = LineAnalysis(sides, Reference(HZ, CELLS, wavenumber, 0 * wavenumber + 0.65, 0 * wavenumber + 1.7))
+    assert list(analysis.steps())[-1] == 1
+    return analysis
+
+
+def test_the_section_finds_the_edge_through_other_waves_with_honest_errors(analysed, soil):
+    section, true = analysed.tomography, soil(HZ)[:, None] / slowing(CELLS)
+    assert np.median(np.abs(section.velocity / true - 1)) < 0.01
+    assert np.abs(section.velocity / true - 1).max() < 0.07
+    assert np.mean(np.abs(section.velocity - true) < 2 * section.sigma) > 0.9
+    assert np.median(section.sigma / true) < 0.03
+
+
+def test_offsets_under_half_a_wavelength_are_left_out(analysed, soil):
+    half_m = soil(HZ[0]) / HZ[0] / 2
+    assert analysed.tomography.sources[0, 36] == np.sum(np.abs(SOURCES - CELLS[36]) > half_m + 1)
+
+
+def test_mopa_agrees_but_stops_half_a_wavelength_from_the_ends(analysed):
+    mopa = analysed.mopa.velocity
+    assert np.nanmedian(np.abs(mopa / analysed.tomography.velocity - 1)) < 0.01
+    assert np.isnan(mopa[0, [0, 1, -2, -1]]).all() and np.isfinite(mopa[:, 4:-4]).all()

@@ -56,7 +56,7 @@ SYMPTOMS = {
     "noise": Symptom(
         "Noise: truck, footsteps, a burst",
         ("noise", "burst", "truck", "footsteps"),
-        "There is energy before the first arrival or long after the last, and it does not spread from the source.",
+        "There is energy that does not spread from the source.",
     ),
     "wrong-position": Symptom(
         "Struck in the wrong place",

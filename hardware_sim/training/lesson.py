@@ -9,6 +9,7 @@ import numpy as np
 from ..bodies import Disc, Trench
 from ..faults import KINDS, Fault
 from ..scenario import Scenario, described_text, load_described, shipped
+from ..sources import Vibrator
 from ..spec import Count, Finite, Positive, Spec
 
 
@@ -70,6 +71,8 @@ class Lesson(Scenario, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if len(self.spreads) > 1 or self.recorder.saves != "blows":
             raise ValueError("a lesson has one spread, and its recorder saves each blow")
+        if self.target_snr_db is not None and isinstance(self.source, Vibrator) and not self.recorder.correlates:
+            raise ValueError("`target_snr_db` needs a hammer, or a recorder that correlates")
         if self.find and not (self.ground.bodies and isinstance(self.ground.bodies[0], Trench | Disc)):
             raise ValueError("`find` needs a trench or a disc as the first body")
 

@@ -18,6 +18,7 @@ from .lesson import Lesson
 GAIN_STEP_DB = 12.0
 # A stack this close to the target has reached it: no estimate of noise is better.
 SNR_TOLERANCE_DB = 1.0
+QUIETER_DB = 8.0
 
 
 class SimulatedExercise(Exercise):
@@ -92,7 +93,7 @@ class SimulatedExercise(Exercise):
             story=" and ".join(fault.describe() for fault in faults if fault.affects != "channel"),
             cost_s=self.lesson.source.cycle_s,
             unsound=frozenset(shot.truth.flags),
-            snr_db=true_snr_db(shot),
+            snr_db=None if self.lesson.target_snr_db is None else true_snr_db(shot),
         )
         return blow, [(file.name, file.final_content) for file in files]
 
@@ -139,7 +140,10 @@ class SimulatedExercise(Exercise):
 _HIGH_GAIN = Fault("clipped", 1.0)
 
 
-def true_snr_db(shot: Shot) -> float:
-    """Signal over noise on the median trace, in the time that holds the signal."""
+def true_snr_db(shot: Shot) -> float | None:
+    """The ratio as the advice defines it, but measured with the noise turned down, where it is far more certain."""
+    from ...analysis.quality.snr import signal_to_noise
+
     truth = shot.truth
-    return float(20 * np.log10(np.median(truth.clean.std(axis=1) / truth.noise.std(axis=1)) + 1e-9))
+    ratio = signal_to_noise(shot.gather.replace(samples=truth.clean + truth.noise * 10 ** (-QUIETER_DB / 20)))
+    return ratio.overall_db - QUIETER_DB if ratio else None

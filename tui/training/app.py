@@ -46,7 +46,9 @@ class CoachPanel(Bar):
         top.fill(canvas.look.panel)
         time = coach.field_time(exercise)
         top.inset().write_right(0, time, bold=True)
-        top.part(1, width=top.width - width_of(time) - 3).write(0, 0, coach.whereabouts(exercise), bold=True)
+        top.part(1, width=top.width - width_of(time) - 3).write(
+            0, 0, coach.whereabouts(exercise, training.advice), bold=True
+        )
         news, step = rest.inset().split_rows(-1)
         hint = coach.hint(exercise) if training.session.hints else ""
         call = training.announced
@@ -87,6 +89,17 @@ class Training(Dashboard):
         self._packing = False
         self._panel = CoachPanel()
 
+    @property
+    def advice(self) -> Advice | None:
+        """The program's on this point, where the lesson is about it, and once it counts just the blows kept."""
+        exercise = self.exercise
+        if not isinstance(exercise, SimulatedExercise) or exercise.lesson.target_snr_db is None or exercise.unjudged:
+            return None
+        kept = exercise.kept_at(exercise.point)
+        blow = self.results.header(Blow, kept[0].name) if kept else None
+        advice = self.results.header(Advice, blow.setup) if blow else None
+        return advice if advice and advice.blows == len(kept) else None
+
     def panels(self) -> Iterable[Widget]:
         yield self._panel
 
@@ -96,9 +109,7 @@ class Training(Dashboard):
 
     def on_ready(self) -> None:
         self.set_interval(INBOX_EVERY_S, lambda: self.session.inbox.deliver(self.exercise.inject))
-        # The first page's large type would leave little room for the record that is to be judged.
-        self.show("Spectra" if self.exercise.sweeps else "Traces")
-        self.page.turn_to("sweep" if self.exercise.sweeps else "blow")
+        self._show_record()
         self.action_brief()
 
     def survey_changed(self, changes: Collection[Address]) -> None:
@@ -123,6 +134,8 @@ class Training(Dashboard):
             self._tell("")
             self.selection.blow = None
             self.conceal(not self.session.hints)
+            if self.page.NAME not in ("Now", "Traces", "Spectra"):
+                self._show_record()
             self.announce(Call("STRIKING", "", "", "wait"))
 
     def action_keep(self) -> None:
@@ -189,6 +202,11 @@ class Training(Dashboard):
         except (GroundrollError, OSError) as error:
             self.complain(error)
 
+    def _show_record(self) -> None:
+        """Not on the first page, whose large type would leave little room for the record that is to be judged."""
+        self.show("Spectra" if self.exercise.sweeps else "Traces")
+        self.page.turn_to("sweep" if self.exercise.sweeps else "blow")
+
     def _tell(self, news: str, answered: Struck | None = None) -> None:
         self.news, self.answered = news, answered
         self.redraw()
@@ -220,13 +238,8 @@ class Training(Dashboard):
         self.announce(Call("READY", f"POINT {point + 1}", "", "wait"))
 
     def _call(self) -> Call:
-        """On the newest blow. Advice is passed on only where the lesson is about it."""
         blow = self.exercise.blows[-1]
-        header = self.results.header(Blow, blow.name)
-        heeds = isinstance(self.exercise, SimulatedExercise) and self.exercise.lesson.target_snr_db is not None
-        advice = self.results.header(Advice, header.setup) if header and heeds else None
-        is_current = advice is not None and advice.blows == len(self.exercise.kept_at(blow.point))
-        return coach.call_after(blow, self._opinions.get(blow.name), advice if is_current else None)
+        return coach.call_after(blow, self._opinions.get(blow.name), self.advice)
 
     def _follow_trainee(self) -> None:
         """Keep the survey and the large type in step with the answers, as records and revised verdicts come in."""
@@ -240,11 +253,16 @@ class Training(Dashboard):
                 self._opinions[blow.name] = verdict
                 if blow.kept is not None and blow.kept == (verdict.verdict == "reject"):
                     self._decide_once(overrule)
-        if (unjudged := self.exercise.unjudged) and unjudged.name in arrived:
-            self.announce(None)
-        elif self.answered:
+        self._update_call()
+
+    def _update_call(self) -> None:
+        """Without a sound, which belongs to the trainee's own actions."""
+        if self.answered:
             self.announced = self._call()
-            self.redraw()
+        elif (blow := self.exercise.unjudged) and self.results.header(Blow, blow.name):
+            verdict = self._opinions.get(blow.name) if self.session.hints else None
+            self.announced = coach.call_before(verdict) if verdict else None
+        self.redraw()
 
     def _decide_once(self, decision: Decision) -> None:
         if decision not in self._decided:
@@ -259,7 +277,8 @@ class Training(Dashboard):
                 exercise.mark(*parse_numbers(text, 2, 2, "12.5 20"))
                 self._pack_up()
 
-            self.ask("Where should the crew dig? Give x and y in metres. (Esc, then 5, shows the map.)", "", mark)
+            self.show("Map")
+            self.ask("Where should the crew dig? Give x and y in metres, or Esc to study the map.", "", mark)
         elif not self._packing:
             self._packing = True
             self._tell("Packing up: working out the final map…")

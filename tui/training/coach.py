@@ -10,7 +10,7 @@ from ...hardware_sim.training.simulated import SimulatedExercise
 from ...stream.messages.advice import Advice
 from ...stream.messages.verdict import Verdict
 from ..dashboard.call import Call
-from ..dashboard.words import REASONS, place, reason_of
+from ..dashboard.words import REASONS, Tape, reason_of
 
 POINTS_LISTED, POINT_COLUMNS = 36, 3
 
@@ -26,10 +26,12 @@ def briefing(exercise: Exercise) -> str:
     return f"{exercise.briefing.strip()}\n\n{KEYS}".strip()
 
 
-def whereabouts(exercise: Exercise) -> str:
+def whereabouts(exercise: Exercise, advice: Advice | None) -> str:
     point, needed = exercise.point, _blows_asked(exercise)
     kept = f"{exercise.good_blows(point)} of {needed} good" if needed else f"{len(exercise.kept_at(point))} kept"
-    parts = [f"Point {point + 1} of {len(exercise.points)} at {_place(exercise, point)}", kept]
+    parts = [f"Point {point + 1} of {len(exercise.points)} at {_tape(exercise).place(exercise.points[point])}", kept]
+    if advice and advice.snr_db is not None:
+        parts.append(f"{advice.snr_db:.0f} dB: {f'{advice.more_blows} more' if advice.more_blows else advice.advice}")
     if exercise.points_needed < len(exercise.points):
         parts.append(f"{_points_done(exercise)} of {exercise.points_needed} points")
     if isinstance(exercise, Replay):
@@ -79,6 +81,13 @@ def hint(exercise: Exercise) -> str:
     return ""
 
 
+def call_before(verdict: Verdict) -> Call:
+    """With hints: the program's verdict, without its advice on where to go, which knows nothing of the lesson."""
+    if verdict.verdict == "accept" and not verdict.reasons:
+        return Call("LOOKS", "SOUND", verdict.explanation, "good")
+    return Call("LOOKS LIKE", reason_of(verdict), verdict.explanation, "bad" if verdict.verdict == "reject" else "warn")
+
+
 def call_after(blow: Struck, verdict: Verdict | None, advice: Advice | None) -> Call:
     """Whether the trainee was right, with the program's own opinion in the small print."""
     if blow.standard == "bad":
@@ -110,13 +119,15 @@ def points_table(exercise: SimulatedExercise) -> str:
     cells = []
     for point in nearest:
         state = "here" if point == exercise.point else f"{exercise.moving_time_s(point):.0f} s"
-        cells.append(f"{'✓' if exercise.kept_at(point) else ' '}{point + 1:>2} {_place(exercise, point):<13}{state:>5}")
+        done, place = "✓" if exercise.kept_at(point) else " ", _tape(exercise).readings(exercise.points[point], 1)
+        cells.append(f"{done}{point + 1:>2}  {', '.join(place):<11}{state:>5} ")
     rows = math.ceil(len(cells) / POINT_COLUMNS) if len(cells) > 8 else len(cells)
-    return "\n".join("  ".join(cells[row::rows]) for row in range(rows))
+    table = ["  ".join(cells[row::rows]) for row in range(rows)]
+    return "\n".join(["Each point, its place in metres, and the time to get there:", *table])
 
 
-def _place(exercise: Exercise, point: int) -> str:
-    return place(exercise.points[point].round(1).tolist(), not exercise.points[:, 1].any())
+def _tape(exercise: Exercise) -> Tape:
+    return Tape(on_axis=not exercise.points[:, 1].any())
 
 
 def _blows_asked(exercise: Exercise) -> int | None:

@@ -17,8 +17,10 @@ ONSET_OVER_NOISE = 4.0
 # ... and anything before a silence this long is something else, such as the release of a falling weight.
 ONSET_GAP_S = 0.015
 ENVELOPE_S = 0.03
-# The speed of sound from frost to desert heat, and the band in which it is louder than the ground.
-SOUND_SPEEDS = np.arange(324.0, 358.0, 3.0)
+# The speed of sound from frost to desert heat, with wind; speeds around it, at which a ground wave may fit better;
+# and the band in which sound is louder than the ground.
+SOUND_SPEEDS = (320.0, 362.0)
+TRIED_SPEEDS = 1 / np.linspace(1 / 420, 1 / 285, 31)
 AIR_BAND_HZ = (90.0, 150.0)
 AIR_MIN_TRACES = 8
 AIR_MIN_SPAN_M = 15.0
@@ -80,8 +82,9 @@ def air_wave_delay(gather: Gather) -> float:
     delays = np.arange(round(-0.15 / gather.dt_s), round(0.25 / gather.dt_s))
     padded = np.pad(jumps, ((0, 0), (len(delays), len(delays))))
     windows = np.lib.stride_tricks.sliding_window_view(padded, len(delays), axis=1)
-    starts = np.round((offsets_m / SOUND_SPEEDS[:, None] - gather.t0_s) / gather.dt_s).astype(int) + delays[0]
+    starts = np.round((offsets_m / TRIED_SPEEDS[:, None] - gather.t0_s) / gather.dt_s).astype(int) + delays[0]
     votes = windows[np.arange(len(jumps)), np.clip(starts + len(delays), 0, windows.shape[1] - 1)].mean(axis=1)
-    if votes.max() < AIR_SHARE:
+    speeds, times = np.nonzero(votes >= 0.9 * votes.max())
+    if votes.max() < AIR_SHARE or not SOUND_SPEEDS[0] <= median(TRIED_SPEEDS[speeds]) <= SOUND_SPEEDS[1]:
         return np.nan
-    return gather.dt_s * (median(delays[np.nonzero(votes >= 0.9 * votes.max())[1]]) + short / 4)
+    return gather.dt_s * (median(delays[times]) + short / 4)

@@ -1,5 +1,7 @@
 """A burst of noise, seen in what is left of a blow once its repeat has been matched to it and taken away."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft
 
@@ -14,10 +16,18 @@ TRACE_SHARE = 0.5
 OVER_USUAL = 6.0
 OF_MOMENT = 0.25
 OF_TRACE = 0.04
+MAX_UNMATCHED = 0.45
 
 
-def find_burst(one: Sketch, other: Sketch) -> float | None:
-    """When the first blow has a burst, in s after its trigger. It is never exactly 0."""
+class Burst(NamedTuple):
+    """`spares_loudest`: the loudest traces still match, as they do under noise but not after a move of the source."""
+
+    time_s: float
+    spares_loudest: bool
+
+
+def find_burst(one: Sketch, other: Sketch, lag_s: float) -> Burst | None:
+    """A burst in the first blow, whose waves come `lag_s` later than the other's."""
     rows, other_rows, allowed = shared_rows(one, other)
     if len(rows) < 6:
         return None
@@ -40,7 +50,14 @@ def find_burst(one: Sketch, other: Sketch) -> float | None:
         & (own > 0.8 * left)
         & (length * left > OF_TRACE * energy)
     )
-    shares = is_burst.mean(axis=0)
+    moments_s = times_s[:: max(1, length // 4)]
+    # What a late trigger cut from the other record is no burst in this one.
+    shares = is_burst.mean(axis=0) * (
+        moments_s - lag_s > other.t0_s + WINDOW_S / 2 * (other.t0_s > one.t0_s - lag_s + 0.005)
+    )
     if shares.max() < TRACE_SHARE:
         return None
-    return float(times_s[:: max(1, length // 4)][(shares * np.median(left / energy, axis=0)).argmax()]) or 1e-3
+    loudest = np.argsort(-other.arrivals.power[other_rows])[: max(4, len(rows) // 5)]
+    unmatched = (traces[1, loudest] ** 2).sum(axis=1) / (energy[loudest, 0] + TINY)
+    worst = (shares * np.median(left / (energy + TINY), axis=0)).argmax()
+    return Burst(float(moments_s[worst]), bool(quantile(unmatched, 0.75) < MAX_UNMATCHED))

@@ -1,7 +1,6 @@
 """Flags on a blow's channels, and what is done about them. Slow faults are read from the records around it too."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +16,7 @@ MAX_CLIPPED_SWINGS = 2
 # Evidence on a link that is this strong stands alone, so that a fault is seen at once when it comes or is mended.
 DECISIVE = 0.5
 REVERSED_AGREEMENT = -0.2
+POINTS_FOR_RUN = 3
 SWAP_GAIN = 0.2
 SWAPPED_AGREEMENT = 0.5
 # A geophone is loose when it colours the waves by this much from most source points, or the second from any one.
@@ -71,9 +71,9 @@ def channel_faults(blow: Measures, context: Context) -> ChannelFaults:
     )
 
 
-def _pooled(own: Array, others: Sequence[Array], weights: Array) -> Array:
+def _pooled(own: Array, others: Array, weights: Array) -> Array:
     """A blow's own evidence where that is decisive; else the mean in which clear evidence counts most."""
-    values = np.array([own, *others])
+    values = np.vstack([own, others])
     say = np.nan_to_num(values**2) * np.append(2.0, weights)[:, None]
     mean = (say * np.nan_to_num(values)).sum(axis=0) / (say.sum(axis=0) + 0.02)
     return np.where(np.abs(own) >= DECISIVE, own, mean)
@@ -81,29 +81,36 @@ def _pooled(own: Array, others: Sequence[Array], weights: Array) -> Array:
 
 def _miswired(blow: Measures, before: list[Measures], after: list[Measures]) -> tuple[Array, list[tuple[int, int]]]:
     """Which rows are reversed, and which pairs of rows are swapped."""
-    wiring, others = blow.traces.wiring, [other.traces.wiring for other in (*before, *after)]
+    previous = blow.traces.wiring.previous
+
+    def evidence(other: Measures) -> Array:
+        wiring = other.traces.wiring
+        return np.where((wiring.previous == previous) & is_heard(other), [wiring.agreement, wiring.swap_gain], np.nan)
+
+    own, others = evidence(blow), np.reshape([*map(evidence, before + after)], (-1, 2, len(previous)))
     weights = 1 / (1 + np.concatenate([np.arange(len(before)), np.arange(len(after))]) / 2)
-    own = (wiring.agreement, wiring.swap_gain) if is_heard(blow) else (np.full(len(wiring.previous), np.nan),) * 2
-    same_link = [other.previous == wiring.previous for other in others]
-    agreement = _pooled(
-        own[0],
-        [np.where(same, other.agreement, np.nan) for other, same in zip(others, same_link, strict=True)],
-        weights,
-    )
-    swap_gain = _pooled(
-        own[1],
-        [np.where(same, other.swap_gain, np.nan) for other, same in zip(others, same_link, strict=True)],
-        weights,
-    )
+    agreement, swap_gain = (_pooled(own[kind], others[:, kind], weights) for kind in (0, 1))
+    always_negative = np.zeros(len(previous), bool)
+    for side in (before, after):
+        if len(elsewhere := _one_per_point(blow, side)) >= POINTS_FOR_RUN:
+            agreements = np.array([evidence(other)[0] for other in elsewhere])
+            always_negative |= (np.mean(agreements <= -DECISIVE, axis=0) > 0.5) & ~(agreements > 0).any(axis=0)
 
     flipped, swaps = np.zeros(len(agreement), bool), []
-    for rows in _cables(wiring.previous):
+    for rows in _cables(previous):
         links = agreement[rows[1:]]
         for link in _swapped_links(links, swap_gain[rows[1:]]):
             swaps.append((int(rows[link]), int(rows[link + 1])))
             links[max(link - 1, 0) : link + 2] = DECISIVE
-        flipped[rows] = _reversed(links)
+        flipped[rows] = _reversed(links, always_negative[rows[1:]])
     return flipped, swaps
+
+
+def _one_per_point(blow: Measures, others: list[Measures]) -> list[Measures]:
+    """The first of the others from each source point but the blow's own."""
+    by_point = {other.sketch.source.tobytes(): other for other in reversed(others)}
+    by_point.pop(blow.sketch.source.tobytes(), None)
+    return [*by_point.values()]
 
 
 def _cables(previous: Array) -> list[Array]:
@@ -126,8 +133,9 @@ def _swapped_links(agreement: Array, gain: Array) -> list[int]:
     return sorted(found)
 
 
-def _reversed(agreement: Array) -> Array:
-    """One trace between two links that change sign; then whole runs, such as a cable that is wired the other way."""
+def _reversed(agreement: Array, always_negative: Array) -> Array:
+    """One trace between two links that change sign, or at an end; then whole runs, such as a cable wired the other
+    way. A sharp edge in the ground can change one link's sign too, but not from every source point."""
     flipped, links = np.zeros(len(agreement) + 1, bool), agreement.copy()
     while True:
         both = np.where(np.maximum(links[:-1], links[1:]) < 0.1, (links[:-1] + links[1:]) / 2, 0)
@@ -136,7 +144,8 @@ def _reversed(agreement: Array) -> Array:
             break
         flipped[worst + 1] ^= True
         links[worst : worst + 2] *= -1
-    beyond_change = np.cumsum(np.append(False, links <= -DECISIVE)) % 2 == 1
+    is_end = np.isin(np.arange(len(links)), (0, len(links) - 1))
+    beyond_change = np.cumsum(np.append(False, (links <= -DECISIVE) & (is_end | always_negative))) % 2 == 1
     return np.asarray(flipped ^ (beyond_change if beyond_change.mean() <= 0.5 else ~beyond_change))
 
 
@@ -146,8 +155,7 @@ def _loose(blow: Measures, before: list[Measures], after: list[Measures]) -> Arr
     loose = np.abs(own_db) >= STRONG_COLOUR_DB
     suspect = np.abs(own_db) >= COLOUR_DB
     for side in (before, after) if suspect.any() else ():
-        by_point = {other.sketch.source.tobytes(): other.traces.colour_db for other in reversed(side)}
-        by_point.pop(blow.sketch.source.tobytes(), None)
-        colours_db = np.array([*by_point.values()][::-1]).reshape(-1, *own_db.shape) * np.sign(own_db)
+        colours_db = np.reshape([other.traces.colour_db for other in _one_per_point(blow, side)], (-1, *own_db.shape))
+        colours_db = colours_db * np.sign(own_db)
         loose |= suspect & (np.isfinite(colours_db).sum(axis=0) >= 2) & (medians(colours_db) >= COLOUR_DB)
     return np.asarray(loose.any(axis=1) & is_heard(blow))

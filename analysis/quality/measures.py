@@ -16,7 +16,7 @@ from .hum import find_hum, remove_hum
 from .levels import EDGES_HZ, Levels
 from .likeness import Push
 from .location import source_elsewhere, spacing_of
-from .robust import decibels, medians, quantile, unit_rows
+from .robust import decibels, medians, moving_mean, quantile, unit_rows
 from .sketch import Sketch, sketch_of, sketch_rows
 from .sweep import SweepQuality, sweep_quality
 from .traces import Traces, colours, dead_traces, neighbours_of, noisy_traces
@@ -52,6 +52,11 @@ class Loudness:
     hush_db: Array
     times_s: Array
     cut_off: float
+
+    def hush_at(self, times_s: Array, shares: Array) -> Array:
+        """The quieter traces' level in dB at these times, in the record's own unit, weighing the bands by `shares`."""
+        by_band = 10 ** ((self.hush_db.T + np.nan_to_num(medians(self.noise_db))) / 10)
+        return np.interp(times_s, self.times_s, decibels(moving_mean(by_band @ shares, 2)))
 
 
 @dataclass(frozen=True, eq=False)

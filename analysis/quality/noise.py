@@ -8,8 +8,8 @@ from ..arrays import Array
 from .context import Context, Finding, like_paths, likeness, per_pair
 from .levels import HOP_S
 from .measures import Measures
-from .repeats import JITTER_S, Witness, burst_against, is_heard
-from .robust import decibels, median, medians, moving_mean
+from .repeats import JITTER_S, Witness, burst_against, is_heard, struck_apart
+from .robust import decibels, median, medians
 
 RECORDS_EACH_SIDE = 4
 # On real sites the noise of good blows differs by up to 5 dB.
@@ -17,6 +17,8 @@ NOISY_DB = 7.0
 BURST_DB = 9.0
 # A noisy blow that still stands this clear is worth keeping when its point has no quieter one.
 CLEAR_DB = 30.0
+# A burst this far below the blow is harmless; without a better blow it takes 10 dB more to refuse one.
+BURST_CLEAR_DB = 25.0
 # A record this much weaker than the survey's blows, and like none of them, holds something other than a blow.
 FAINT_DB = 15.0
 # The correlation that shows a faint blow under the noise. Chance gives a third of it.
@@ -64,39 +66,47 @@ def steady_noise(blow: Measures, context: Context) -> Finding | None:
     has_better = any(
         noise_over(blow, other)[:-1] @ shares > NOISY_DB / 2 and is_heard(other) for other in context.point
     )
-    return _noise(f"{excess_db:.0f} dB more noise than in the records around it", has_better, blow.loudness.snr_db)
+    return _noise(
+        f"{excess_db:.0f} dB more noise than in the records around it", has_better or blow.loudness.snr_db < CLEAR_DB
+    )
 
 
 def burst(blow: Measures, late_s: float, heard: Sequence[Measures], neighbours: Sequence[Witness]) -> Finding | None:
-    """Noise on most of the spread for a moment: what a repeat blow leaves unexplained, or the neighbours lack."""
+    """Noise on most of the spread for a moment: what a repeat blow leaves unexplained, or the others are without."""
     peers = sorted((other for other in heard if other is not blow), key=lambda other: -likeness(blow, other).coherence)
     if found := next(filter(None, (burst_against(blow, other) for other in peers[:2])), None):
-        return _noise(f"A burst of noise at {found:.2f} s", has_better=True, snr_db=0.0)
-    others = [witness.blow for witness in neighbours]
-    if peers or not others:
+        return _noise(f"A burst of noise at {found.time_s:.2f} s", rejects=True)
+    # A record from somewhere else, whatever its header says, is no standard for the time at which waves pass.
+    repeats = [other for other in peers if not struck_apart(blow, other)]
+    time_s, clear_db = _loud_moment(blow, late_s, repeats or [witness.blow for witness in neighbours], bool(repeats))
+    if clear_db > BURST_CLEAR_DB:
         return None
+    return _noise(f"A burst of noise at {time_s:.2f} s", rejects=bool(repeats) or clear_db < BURST_CLEAR_DB - 10)
+
+
+def _loud_moment(blow: Measures, late_s: float, others: Sequence[Measures], are_repeats: bool) -> tuple[float, float]:
+    """When the quieter traces are far louder than the others' are, and by how many dB the blow stands above that."""
+    if not others:
+        return 0.0, np.inf
     shares, times_s = _signal_shares(blow, others), blow.loudness.times_s
-    own_db = _hush_db(blow, shares, 0.0)
-    if own_db.max() < BURST_DB:
-        return None
-    moments_s = times_s - late_s + HOP_S * np.array([[-1], [0], [1]])
-    curves_db = [
-        np.interp(moments_s, other.loudness.times_s, _hush_db(other, shares, -noise_over(blow, other)[:-1]))
-        for other in others
-    ]
-    usual_db = np.max(curves_db, axis=(0, 1)).clip(0)
-    # Where waves are passing, it takes several points to say how loud they may be.
-    excess_db = np.where((usual_db < BURST_DB / 1.5) | (len(others) >= 4), own_db - usual_db, 0)
+    own_db = blow.loudness.hush_at(times_s, shares)
+    floor_db = float(decibels(10 ** (np.nan_to_num(medians(blow.loudness.noise_db)) / 10) @ shares))
+    if own_db.max() < floor_db + BURST_DB:
+        return 0.0, np.inf
+    curves_db = []
+    for other in others:
+        lag_s = likeness(blow, other).lag_s if are_repeats else late_s
+        curves_db.append(
+            other.loudness.hush_at(times_s - lag_s + HOP_S * np.array([[-1], [0], [1]]), shares).max(axis=0)
+        )
+    usual_db = np.maximum(medians(curves_db) if are_repeats else np.max(curves_db, axis=0), floor_db)
+    # A stronger blow is louder wherever waves are passing; at another point, it takes several to say how loud.
+    is_passing = usual_db > floor_db + BURST_DB / 1.5
+    allowance_db = max(0.0, median((own_db - usual_db)[is_passing])) if are_repeats or len(others) >= 4 else np.inf
+    excess_db = own_db - usual_db - np.where(is_passing, allowance_db, 0)
     worst = int(excess_db.argmax())
-    if not excess_db[worst] >= BURST_DB or blow.loudness.snr_db - own_db[worst] > CLEAR_DB - 5:
-        return None
-    return _noise(f"A burst of noise at {times_s[worst]:.2f} s", False, blow.loudness.snr_db - own_db[worst] + 15)
-
-
-def _hush_db(blow: Measures, shares: Array, floor_db: Array | float) -> Array:
-    """The quieter traces' level by time, over a steady noise that is `floor_db` below this blow's own."""
-    by_band = 10 ** ((blow.loudness.hush_db.T.astype(float) + floor_db) / 10)
-    return decibels(moving_mean(by_band @ shares, 2))
+    clear_db = blow.loudness.snr_db - (own_db[worst] - floor_db)
+    return float(times_s[worst]), clear_db if excess_db[worst] >= BURST_DB else np.inf
 
 
 def _signal_shares(blow: Measures, others: Sequence[Measures]) -> Array:
@@ -104,7 +114,7 @@ def _signal_shares(blow: Measures, others: Sequence[Measures]) -> Array:
     return shares
 
 
-def _noise(what: str, has_better: bool, snr_db: float) -> Finding:
-    if has_better or snr_db < CLEAR_DB:
+def _noise(what: str, rejects: bool) -> Finding:
+    if rejects:
         return Finding("noise", f"{what}. Wait for quiet and hit again.")
     return Finding("noise", f"{what}, but the blow stands well above it.", rejects=False)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bursts import find_burst
+from .bursts import Burst, find_burst
 from .context import Context, likeness, per_pair
 from .measures import Measures
-from .paths import match_moved
+from .paths import early_lag, match_moved
 from .robust import decibels, median
 
 # Steady noise alone reaches about 8 dB.
@@ -22,6 +22,9 @@ MIN_COHERENCE = 0.86
 MIN_ALLOWED = 0.45
 # A blow struck further off the end of a line loses this much more on the nearest traces than on the far ones.
 TILT_DB = 2.5
+# A burst lifts the quieter traces by this much. It takes the second to excuse blows that seem to be from two places.
+BURST_RISE_DB = 4.0
+PLAIN_BURST_RISE_DB = 14.0
 
 
 class Witness(NamedTuple):
@@ -37,12 +40,18 @@ def is_heard(blow: Measures) -> bool:
 
 
 @per_pair
-def burst_against(one: Measures, other: Measures) -> float | None:
-    """The time of a burst of noise that the first blow has and its repeat lacks."""
+def burst_against(one: Measures, other: Measures) -> Burst | None:
+    """A burst of noise that the first blow has and its repeat lacks."""
     alike = likeness(one, other)
-    return (
-        find_burst(one.sketch, other.sketch) if alike.in_step >= MIN_IN_STEP and alike.allowed >= MIN_ALLOWED else None
-    )
+    # A burst in either blow spoils the match of both. It belongs to the one that rises further above the other.
+    times_s, shares = one.loudness.times_s, (one.loudness.shares + other.loudness.shares) / 2
+    louder_db = one.loudness.hush_at(times_s, shares) - other.loudness.hush_at(times_s - alike.lag_s, shares)
+    if alike.allowed < MIN_ALLOWED or louder_db.max() < max(BURST_RISE_DB, -louder_db.min()):
+        return None
+    burst = find_burst(one.sketch, other.sketch, alike.lag_s)
+    rise_db = louder_db[np.abs(times_s - burst.time_s) < 0.07].max(initial=0) if burst else 0.0
+    is_in_place = burst and burst.spares_loudest and alike.in_step >= MIN_IN_STEP
+    return burst if rise_db >= (BURST_RISE_DB if is_in_place else PLAIN_BURST_RISE_DB) else None
 
 
 @per_pair
@@ -53,19 +62,30 @@ def struck_apart(one: Measures, other: Measures) -> bool:
     alike = likeness(one, other)
     if alike.allowed < MIN_ALLOWED or len(one.sketch.clear) < 4:
         return False
-    if alike.in_step < MIN_IN_STEP:
-        return True
-    if alike.coherence < MIN_COHERENCE:
-        return not (burst_against(one, other) or burst_against(other, one))
+    is_whole = not (_misses_start(one, other, alike.lag_s) or _misses_start(other, one, -alike.lag_s))
+    if alike.in_step < MIN_IN_STEP or (is_whole and alike.coherence < MIN_COHERENCE):
+        return bool(one.seems_at) != bool(other.seems_at) or not (
+            burst_against(one, other) or burst_against(other, one)
+        )
     return abs(alike.lag_s) > JITTER_S and one.time_zero_is_exact and _moved_along_line(one, other)
 
 
+def _misses_start(one: Measures, other: Measures, lag_s: float) -> bool:
+    """Whether a trigger so late would have cut the waves from a good part of the first blow's traces."""
+    return bool(np.mean(other.sketch.arrivals.peak_s + lag_s < one.sketch.t0_s + 0.01) > 0.2)
+
+
 def _moved_along_line(one: Measures, other: Measures) -> bool:
-    """Off the end of a line, a move delays every trace alike, as a trigger error does. But the waves disperse on
-    the extra way, so the traces match better when paired so many stations on; and the nearest ones fade most."""
+    """Off the end of a line, a move delays every trace alike, as a trigger error does. But it delays the fast waves
+    less; the slow ones disperse on the way, so traces match better so many stations on; and the nearest fade most."""
     alike, first, second = likeness(one, other), one.sketch, other.sketch
     if len(first.channels) != len(second.channels):
         return False
+    early_s = early_lag(first, second, alike.lag_s, alike.polarity)
+    if abs(early_s) < abs(alike.lag_s) - max(0.003, 0.3 * abs(alike.lag_s)) and abs(early_s - alike.lag_s) <= abs(
+        alike.lag_s
+    ):
+        return True
     stations = alike.lag_s / max(first.slowness * one.spacing_m, 1e-4)
     for count in {round(stations), round(1.3 * stations)} - {0}:
         moved = match_moved(first, second, count, one.push)

@@ -58,7 +58,12 @@ def _counted_in(blow: Measures, context: Context) -> Measures | None:
 def _as_one_record(blow: Measures, context: Context) -> Review:
     neighbours = witnesses(context)
     heard = [other for other in context.point if other is blow or is_heard(other)]
-    findings = [*poor_sweep(blow, context), *_stale_stack(blow, context), steady_noise(blow, context)]
+    findings: list[Finding | None] = [*poor_sweep(blow, context), *_stale_stack(blow, context)]
+    steady = steady_noise(blow, context)
+    if steady and findings and findings[0]:
+        # Dividing by a poor force is what raised the noise.
+        findings[0] = findings[0]._replace(rejects=findings[0].rejects or steady.rejects)
+    findings.append(steady)
     if is_silent(blow, heard, neighbours):
         findings.append(_SILENT)
     if _rejects(findings):
@@ -67,7 +72,7 @@ def _as_one_record(blow: Measures, context: Context) -> Review:
     repeats = same_place(blow, heard)
     late = lateness(blow, repeats, neighbours)
     echo = second_hit(blow, repeats, neighbours)
-    noise = None if echo or findings[-1] else burst(blow, late.late_s, heard, neighbours)
+    noise = None if echo or steady else burst(blow, late.late_s, heard, neighbours)
     findings += [misplaced(blow, heard, neighbours, context), echo, noise]
     if _rejects(findings):
         return _concluded(findings)

@@ -12,9 +12,9 @@ from .repeats import Witness
 from .robust import median, medians, quantile
 
 MIN_ECHO = 0.18
-# A plate that is bedding in changes the first 45 ms of the wavelet much as a quick bounce would. An echo that
+# A plate that is bedding in changes the first 35 ms of the wavelet much as a quick bounce would. An echo that
 # quick must explain most of the difference between two blows; a later one need not.
-QUICK_S = 0.045
+QUICK_S = 0.035
 MIN_CERTAINTY = {"quick": 0.72, "late": 0.4}
 # In a single record, the ground's own reverberation shows as an echo up to this delay.
 REVERBERATION_S = 0.1
@@ -36,11 +36,8 @@ CUT_OFF_SHARE = 0.2
 def second_hit(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness]) -> Finding | None:
     if blow.sweep:
         return None
-    echoes = [likeness(blow, other).echo for other in repeats if other is not blow]
-    certain = [
-        echo for echo in echoes if echo.certainty >= MIN_CERTAINTY["quick" if abs(echo.delay_s) < QUICK_S else "late"]
-    ]
-    echo = max(certain, default=Echo())
+    echoes = sorted(_echo_against(blow, other) for other in repeats if other is not blow)
+    echo = echoes[len(echoes) // 2] if echoes else Echo()
     if echo.size < MIN_ECHO:
         # Blows that all bounce alike show nothing against each other.
         echo = _lone_echo(blow, [witness.blow for witness in neighbours], has_repeats=bool(echoes))
@@ -50,6 +47,14 @@ def second_hit(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence
     if not echo.certainty:
         return Finding("double-hit", f"Perhaps a {what}: another blow would tell.", rejects=False)
     return Finding("double-hit", f"A {what}. Catch the hammer on the rebound and hit again.")
+
+
+def _echo_against(blow: Measures, other: Measures) -> Echo:
+    """The other blow's echo, seen from this side, can look like one of this blow's own, but explains less."""
+    alike = likeness(blow, other)
+    needed = MIN_CERTAINTY["quick" if abs(alike.echo.delay_s) < QUICK_S else "late"]
+    rival = alike.other_echo.certainty if alike.other_echo.size >= MIN_ECHO else 0.0
+    return alike.echo if alike.echo.certainty >= max(needed, rival) else Echo()
 
 
 def _lone_echo(blow: Measures, neighbours: Sequence[Measures], has_repeats: bool) -> Echo:

@@ -28,6 +28,8 @@ AGREEMENT_S = 0.003
 MIN_AIR_ERROR_S = 0.01
 # Smaller ones are believed when the onsets say the same.
 MIN_SECONDED_ERROR_S = 0.0065
+# From one source point to the next, slowness may change by this share.
+GROUND_CHANGE = 0.15
 NEAR_TRACES = 6
 
 
@@ -102,22 +104,34 @@ def _onset_allows(blow: Measures, late_s: float) -> bool:
 
 def _from_paths(blow: Measures, standards: Sequence[Measures], air_s: float) -> float | None:
     """The lag that most neighbours agree on, if the air wave or else the onsets bear it out."""
-    lags, onset_lags = [], []
-    for other in standards:
-        match, reverse = like_paths(blow, other), reverse_path(blow, other)
-        if match.correlation >= MIN_CORRELATION and abs(match.drift_s) <= AGREEMENT_S + 0.02 * abs(match.lag_s):
-            lags.append(match.lag_s + alone(other).late_s)
-            onset_lags.append(match.onset_lag_s + alone(other).late_s)
-        if reverse.correlation >= MIN_REVERSE_CORRELATION:
-            lags.append(reverse.lag_s + alone(other).late_s)
-    lag_s = _consensus(lags) if len(onset_lags) >= 2 else np.nan
-    if np.isnan(lag_s):
-        return None
-    second_s = air_s if np.isfinite(air_s) else median(onset_lags)
-    borne_out = abs(second_s - lag_s) <= max(0.4 * abs(lag_s) if np.isnan(air_s) else 0.006, AGREEMENT_S) and (
-        abs(second_s) >= 0.6 * abs(lag_s)
-    )
-    return lag_s if borne_out or abs(lag_s) < MIN_ERROR_S and not abs(air_s) >= MIN_AIR_ERROR_S else None
+    matches = {other: like_paths(blow, other) for other in standards}
+    lags_s = {
+        other: match.lag_s + alone(other).late_s
+        for other, match in matches.items()
+        if match.correlation >= MIN_CORRELATION and abs(match.drift_s) <= AGREEMENT_S + 0.02 * abs(match.lag_s)
+    }
+    reverses = {other: reverse_path(blow, other) for other in standards}
+    reverse_lags_s = [
+        match.lag_s + alone(other).late_s
+        for other, match in reverses.items()
+        if match.correlation >= MIN_REVERSE_CORRELATION
+    ]
+    lag_s = _consensus([*lags_s.values(), *reverse_lags_s]) if len(lags_s) >= 2 else np.nan
+    # Points further off stand on other ground: one of the nearest three must be among those that agree.
+    near = [other for other in standards[:3] if abs(lags_s.get(other, np.nan) - lag_s) <= AGREEMENT_S]
+    if not near or abs(lag_s) < MIN_ERROR_S:
+        return lag_s if near else None
+    if np.isfinite(air_s):
+        return lag_s if abs(air_s - lag_s) <= 2 * AGREEMENT_S and abs(air_s) >= 0.6 * abs(lag_s) else None
+    onset_s = median([matches[other].onset_lag_s + alone(other).late_s for other in lags_s])
+    is_borne_out = abs(onset_s - lag_s) <= max(0.4 * abs(lag_s), AGREEMENT_S)
+    return lag_s if is_borne_out and abs(lag_s) > _ground_could_give(blow, near[0]) else None
+
+
+def _ground_could_give(blow: Measures, other: Measures) -> float:
+    """The lag in s that a change of ground may bring, on the stretch that the two blows' paths do not share."""
+    apart_m = float(np.hypot(*(blow.sketch.source - other.sketch.source)))
+    return GROUND_CHANGE * blow.sketch.slowness * min(apart_m, float(blow.sketch.offsets_m[0]) + 3 * blow.spacing_m)
 
 
 def _consensus(values_s: Sequence[float]) -> float:

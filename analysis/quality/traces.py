@@ -19,7 +19,7 @@ SILENT_DB = 10.0
 # Steady noise alone rises this far above its mean at its loudest moment.
 NOISE_CONTRAST_DB = 10.0
 # A noisy channel has this much more noise than its neighbours, and a blow that stands less than this above it.
-NOISY_DB = 12.0
+NOISY_DB = 10.0
 CLEAR_DB = 30.0
 
 

@@ -1,7 +1,7 @@
 """The stacks of a survey as the dispersion stages read them: where they lie, and their spectra when asked for."""
 
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +13,7 @@ from ..analysis.dispersion.reference import Reference
 from ..analysis.dispersion.spectra import LATTICE_HZ, Spectra, noise_shares, spectra_of
 from ..analysis.dispersion.windows import Setup
 from ..analysis.gather import Gather, Wave
-from ..analysis.geometry import SAME_PLACE_M, Layout, distinct_places
+from ..analysis.geometry import SAME_PLACE_M, Layout, distinct_places, station_spacing
 from .message import Message
 from .messages.dispersion import WHOLE, Curves
 from .messages.gathers import Spread, Stacked, gather_of, spread_key
@@ -52,6 +52,7 @@ class ShotReader:
 
     def __init__(self) -> None:
         self._places: dict[str, Array] = {}
+        self._spacings_m: dict[str, float] = {}
         self._spectra: OrderedDict[tuple[str, str, Wave, bytes], Spectra] = OrderedDict()
         self._bytes = 0
 
@@ -61,12 +62,15 @@ class ShotReader:
         for key in {spread_key(stack.setup) for stack in stacks} - self._places.keys():
             if spread := results.get(Spread, key):
                 self._places[key] = distinct_places(spread.arrays["receivers"])
+                self._spacings_m[key] = _spacing(self._places[key])
         stacks = [stack for stack in stacks if spread_key(stack.setup) in self._places]
         if not stacks:
             return None
         setups = [Setup(np.array(stack.source)[:2], self._places[spread_key(stack.setup)]) for stack in stacks]
-        receivers = np.vstack([self._places[key] for key in {spread_key(stack.setup) for stack in stacks}])
-        layout = Layout.of(np.array([setup.source for setup in setups]), receivers)
+        spreads = {spread_key(stack.setup) for stack in stacks}
+        layout = Layout.of(np.array([one.source for one in setups]), np.vstack([self._places[key] for key in spreads]))
+        # Spacing is taken within spreads: a geophone planted again after a roll may stand a hand's width from before.
+        layout = replace(layout, spacing_m=float(np.median([self._spacings_m[key] for key in spreads])))
         wave = recorded_wave("".join({stack.components for stack in stacks}), results.settings.wave)
         return Shots(stacks, setups, layout, wave)
 
@@ -101,6 +105,12 @@ def reference_curves(results: Results, frequency_hz: Array, mode: int) -> tuple[
 def section_frequencies(results: Results) -> Array:
     """The frequencies asked for, else every second one of the images'."""
     return np.array(results.settings.frequencies_hz or LATTICE_HZ[::2])
+
+
+def _spacing(places: Array) -> float:
+    """Two geophones at each station, one for each wave, must not make it a few centimetres."""
+    second_nearest_m = float(np.median(KDTree(places).query(places, k=3)[0][:, 2])) if len(places) > 2 else 0.0
+    return max(station_spacing(places), second_nearest_m / 2)
 
 
 def _size(spectra: Spectra) -> int:

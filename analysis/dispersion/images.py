@@ -19,6 +19,8 @@ Transform: TypeAlias = Literal["phase-shift", "slant-stack", "f-k", "beamformer"
 
 # Trial wavenumbers in each resolution cell, 2 pi / aperture.
 OVERSAMPLING = 8
+# Bounds the image where a few geophones stand much closer together than the rest.
+MOST_CELLS = 192
 # Frequencies whose amplitude is under this share of the strongest hold leakage and rounding, not waves.
 LOW_AMPLITUDE = 0.005
 
@@ -52,6 +54,7 @@ class Views:
             values[view, :, :count], noise[view, :, :count] = shot.values, shot.noise
             offsets_m[view, :count], live[view, :count] = shot.offsets_m, True
         band = _band(values)
+        spacing_m = max(spacing_m, *(float(np.ptp(shot.offsets_m)) / MOST_CELLS for shot in shots))
         paths = np.array([shot.receivers.mean(axis=0) - shot.source for shot in shots])
         headings = paths * reciprocal(np.linalg.norm(paths, axis=1, keepdims=True))
         return cls(shots[0].frequency_hz[band], values[:, band], noise[:, band], offsets_m, live, headings, spacing_m)

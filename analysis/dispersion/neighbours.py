@@ -19,6 +19,9 @@ SAME_CELLS, SAME_SHARE = 0.5, 0.04
 CLEAR_MAJORITY = 0.6
 # A ridge that no neighbour shows is kept only if it holds this share of its window's power.
 STRONG_ALONE = 0.3
+# Waves within this many of a window's resolution cells make one ridge in it.
+BLURRED_CELLS = 1.5
+NEARLY_ALL = 0.9
 
 
 def neighbours_of(centres: Array, reach_m: float) -> list[list[int]]:
@@ -50,6 +53,30 @@ def reconcile(own: Picks, neighbours: Sequence[Picks], aperture_m: float) -> Pic
         if len(free) >= FEWEST_POINTS and not any(_clash(free, one, aperture_m) for one in kept):
             kept.append(free)
     return Picks.joined(kept)
+
+
+def unresolved_ceiling(whole: Picks, whole_m: float, windows: Sequence[Picks], window_m: float) -> Array | None:
+    """The velocity, at each lattice frequency, above which a window's ridge is not the fundamental. Mostly None.
+
+    The whole spread may part a weak fundamental from a stronger, faster wave that the short windows blur into one
+    ridge. If hardly a window shows the slower one, it is no patch of slower ground, and they all follow the faster.
+    `whole_m` and `window_m` are the apertures.
+    """
+    slow = whole.velocity_at(LATTICE_HZ)
+    fast = whole.velocity_at(LATTICE_HZ, 1)
+    seen = np.array([window.velocity_at(LATTICE_HZ) for window in windows]).reshape(-1, len(LATTICE_HZ))
+    between, picked = 2 / (1 / slow + 1 / fast), np.isfinite(seen).sum(axis=0)
+    blurred = LATTICE_HZ * (1 / slow - 1 / fast) < BLURRED_CELLS / window_m
+    misled = blurred * (picked >= 3) * (seen > between).sum(axis=0) / np.maximum(picked, 1)
+    if whole_m < 2 * window_m or (misled >= NEARLY_ALL).sum() < FEWEST_POINTS:
+        return None
+    return np.where(np.isfinite(between) & (LATTICE_HZ[misled > 0.5][-1] >= LATTICE_HZ), between, np.inf)
+
+
+def beneath(picks: Picks, ceiling: Array) -> Picks:
+    """Without the fundamental's picks up to the last that is above the ceiling."""
+    above = (picks.mode == 0) & (picks.velocity > ceiling[np.searchsorted(LATTICE_HZ, picks.frequency_hz)])
+    return picks.trimmed(0, 0, picks.frequency_hz[above].max(initial=0))
 
 
 def _votes(branch: Picks, others: Picks, aperture_m: float, modes: int) -> Array:

@@ -64,8 +64,7 @@ def spectra_of(
     gather: Gather, frequency_hz: Array = LATTICE_HZ, noise: Array | None = None, time_zero_is_exact: bool = True
 ) -> Spectra:
     """The spectra at any frequencies, of the part of each trace that holds the waves."""
-    start_s = -LEAD_S if time_zero_is_exact else gather.t0_s
-    gather = decimate(gather.between(start_s, max(start_s, gather.t0_s) + LONGEST_S), float(frequency_hz.max()))
+    gather = after_the_blow(gather, float(frequency_hz.max()), time_zero_is_exact)
     values = np.zeros((len(frequency_hz), len(gather.samples)), np.complex64)
     sampled = frequency_hz <= FLAT_SHARE / (2 * gather.dt_s)
     if gather.samples.shape[1] > 1 and sampled.any():
@@ -75,6 +74,16 @@ def spectra_of(
     noise = np.full(values.shape, np.nan) if noise is None else noise
     geometry = gather.geometry
     return Spectra(frequency_hz, values, noise.astype(np.float32), geometry.source[:2], geometry.receivers[:, :2])
+
+
+def after_the_blow(gather: Gather, max_hz: float, time_zero_is_exact: bool = True) -> Gather:
+    """The time that can hold surface waves, decimated, with a largest sample of one and unusable traces zeroed."""
+    start_s = max(-LEAD_S, gather.t0_s) if time_zero_is_exact else gather.t0_s
+    gather = gather.between(start_s, start_s + LONGEST_S)
+    usable = gather.live & np.isfinite(gather.samples).all(axis=1)
+    samples = np.where(usable[:, None], gather.samples, np.float32(0))
+    samples *= reciprocal(np.abs(samples).max(keepdims=True, initial=0))
+    return decimate(gather.replace(samples=samples, live=usable), max_hz)
 
 
 def noise_shares(scatter: Array, power: Array, band_hz: Array, frequency_hz: Array) -> Array:
@@ -109,17 +118,14 @@ def phasor(phase: Array) -> Array:
 
 
 def _gated(gather: Gather) -> Array:
-    """Traces without their mean, faded out once the waves have passed, with a largest sample of one."""
-    usable = gather.live & np.isfinite(gather.samples).all(axis=1)
-    samples = np.where(usable[:, None], gather.samples, np.float32(0))
-    samples *= reciprocal(np.abs(samples).max(keepdims=True))
-    samples -= samples.mean(axis=1, keepdims=True)
+    """Traces without their mean, faded out once the waves have passed."""
+    samples = gather.samples - gather.samples.mean(axis=1, keepdims=True)
     elapsed_s = (gather.dt_s * np.arange(1, samples.shape[1] + 1)).astype(np.float32)
     arrived_s = elapsed_s[_arrived(samples)]
-    if usable.any():
+    if gather.live.any():
         # A trace ruled by an early event, such as the air wave, is kept as long as its neighbours are.
         offsets_m = np.maximum(gather.offsets_m, 1e-3)
-        arrived_s = np.maximum(arrived_s, np.median((arrived_s / offsets_m)[usable]) * offsets_m)
+        arrived_s = np.maximum(arrived_s, np.median((arrived_s / offsets_m)[gather.live]) * offsets_m)
     end_s = np.minimum(2 * arrived_s + TAIL_S, elapsed_s[-1]).astype(np.float32)[:, None]
     ramp = np.clip((end_s - elapsed_s) / (TAPER_SHARE * end_s), 0, 1)
     gated: Array = samples * (ramp * ramp * (3 - 2 * ramp))

@@ -14,10 +14,10 @@ from scipy.spatial import KDTree
 from ..arrays import Array
 from ..gather import Gather
 from ..geometry import SAME_PLACE_M
-from ..sampling import FLAT_SHARE, decimate
+from ..sampling import FLAT_SHARE
 from .phases import NEAR_FIELD_WAVELENGTHS
 from .reference import Reference, filled
-from .spectra import LEAD_S, LONGEST_S, phasor, reciprocal, unit
+from .spectra import after_the_blow, phasor, reciprocal, unit
 from .windows import Setup
 
 IN_LINE_DEG = 1.0
@@ -83,13 +83,16 @@ class CrossSpectra:
         self._sum = np.zeros(self._expected.shape, complex)
         self._count = np.zeros(self._expected.shape)
 
-    def add(self, gather: Gather, lit: Array) -> None:
+    def add(self, gather: Gather, lit: Array, time_zero_is_exact: bool = True) -> None:
         """Stack one source, whose traces are the rows that `lit` names."""
         lit = lit[gather.live[lit[:, 1:]].all(axis=1)]
         if not len(lit):
             return
         rows, pair = np.unique(lit[:, 1:], return_inverse=True)
-        gather, (near, far), paths = gather.select(rows), pair.reshape(-1, 2).T, lit[:, 0]
+        (near, far), paths = pair.reshape(-1, 2).T, lit[:, 0]
+        gather = after_the_blow(gather.select(rows), 1.25 * self.frequency_hz[-1], time_zero_is_exact)
+        if gather.samples.shape[1] < 2:
+            return
         halfway = (gather.geometry.receivers[:, :2] + gather.geometry.source[:2]) / 2
         values = unit(muted_spectra(gather, self.frequency_hz, self._slowness[self._nearest.query(halfway)[1]]))
         expected, offsets_m = np.nan_to_num(self._expected[paths]), gather.offsets_m[:, None]
@@ -122,7 +125,6 @@ def muted_spectra(gather: Gather, frequency_hz: Array, slowness: Array) -> Array
 
     Taking out the fundamental's phase draws it into one pulse, while other modes stay spread over other times.
     """
-    gather = decimate(gather.between(min(-LEAD_S, gather.end_s), LONGEST_S), 1.25 * frequency_hz[-1])
     offsets_m = gather.offsets_m[:, None]
     size = fft.next_fast_len(2 * gather.samples.shape[1])
     bins_hz = fft.rfftfreq(size, gather.dt_s)

@@ -158,10 +158,6 @@ class _Plan:
         inside: Array = np.abs(points - place).max(axis=1) <= length_m / 2 + self.slack_m
         return inside
 
-    def _offsets(self, setup: int, rows: Array) -> Array:
-        offsets: Array = np.hypot(*(self.setups[setup].receivers[rows] - self.setups[setup].source).T)
-        return offsets
-
     def _sides(self, setup: int, rows: Array) -> list[Array]:
         """The geophones that the waves reach going one way, and those going the other."""
         if not self.layout.is_line:
@@ -170,23 +166,35 @@ class _Plan:
         sides = {"left": rows[beyond], "right": rows[~beyond]}
         return [part for side, part in sides.items() if self.rule.side in ("both", side)]
 
+    def _followed(self, setup: int, rows: Array, from_m: float = 0.0) -> tuple[Array, Array]:
+        """The geophones clear of the source, as far as its waves are followed, and their offsets."""
+        offsets_m = np.hypot(*(self.setups[setup].receivers[rows] - self.setups[setup].source).T)
+        order = np.argsort(offsets_m, kind="stable")
+        order = order[offsets_m[order] >= max(from_m, self.layout.spacing_m / 2)][:MOST_TRACES]
+        order = order[offsets_m[order] <= offsets_m[order[:1]].sum() + MOST_SPACINGS * self.layout.spacing_m]
+        return rows[order], offsets_m[order]
+
+    def _within_limits(self, offsets_m: Array) -> bool:
+        least_m, most_m = (
+            self.rule.min_offset_m or 0,
+            np.inf if self.rule.max_offset_m is None else self.rule.max_offset_m,
+        )
+        # A geophone at the source is left out, so the nearest that counts may be a spacing away.
+        most_m = max(most_m, self.layout.spacing_m + self.slack_m)
+        return len(offsets_m) >= FEWEST_TRACES and least_m - SAME_PLACE_M <= offsets_m[0] <= most_m + SAME_PLACE_M
+
     def _whole_views(self, setup: int) -> list[View]:
-        views = []
-        for rows in self._sides(setup, np.arange(len(self.receivers[setup]))):
-            offsets_m = self._offsets(setup, rows)
-            order = np.argsort(offsets_m, kind="stable")
-            order = order[offsets_m[order] >= max(self.rule.min_offset_m or 0, self.layout.spacing_m / 2)][:MOST_TRACES]
-            if len(order) >= FEWEST_TRACES and offsets_m[order[0]] <= self._or_any(self.rule.max_offset_m):
-                near = offsets_m[order] <= offsets_m[order[0]] + MOST_SPACINGS * self.layout.spacing_m
-                views.append(View(setup, rows[order[near]]))
-        return [view for view in views if len(view.rows) >= FEWEST_TRACES]
+        sides = self._sides(setup, np.arange(len(self.receivers[setup])))
+        followed = (self._followed(setup, rows, self.rule.min_offset_m or 0) for rows in sides)
+        return [View(setup, rows) for rows, offsets_m in followed if self._within_limits(offsets_m)]
 
     def _local_views(self, place: Array, length_m: float) -> list[View]:
         """The nearest sources within the offset limits; without a limit and without any, the nearest there are."""
         overlap = np.minimum(self.bounds[:, 1], place + length_m / 2) - np.maximum(
             self.bounds[:, 0], place - length_m / 2
         )
-        cover_m = (LINE_COVER if self.layout.is_line else SQUARE_COVER) * length_m
+        followed_m = min(length_m, MOST_SPACINGS * self.layout.spacing_m)
+        cover_m = (LINE_COVER if self.layout.is_line else SQUARE_COVER) * followed_m
         heard = np.flatnonzero((overlap.min(axis=1) >= -self.slack_m) & (np.hypot(*overlap.T) >= cover_m))
         beyond_m = np.abs(self.sources[heard] - place).max(axis=1) - length_m / 2
         usual_m = length_m * (1 if self.layout.is_line else SQUARE_REACH)
@@ -205,17 +213,12 @@ class _Plan:
 
     def _view(self, setup: int, place: Array, length_m: float, cover_m: float) -> list[View]:
         inside = np.flatnonzero(self._inside(self.receivers[setup], place, length_m))
-        for rows in self._sides(setup, inside):
-            offsets_m = self._offsets(setup, rows)
-            clear = offsets_m >= self.layout.spacing_m / 2
-            if clear.sum() >= FEWEST_TRACES and np.ptp(offsets_m[clear]) >= cover_m:
-                limits = (self.rule.min_offset_m or 0) - SAME_PLACE_M, self._or_any(self.rule.max_offset_m)
-                return [View(int(setup), rows[clear])] if limits[0] <= offsets_m.min() <= limits[1] else []
-        return []
-
-    @staticmethod
-    def _or_any(offset_m: float | None) -> float:
-        return np.inf if offset_m is None else offset_m + SAME_PLACE_M
+        followed = (self._followed(setup, rows) for rows in self._sides(setup, inside))
+        return [
+            View(int(setup), rows)
+            for rows, offsets_m in followed
+            if self._within_limits(offsets_m) and np.ptp(offsets_m) >= cover_m
+        ]
 
 
 def _evenly(items: Array, most: int) -> list[int]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import msgspec
 import numpy as np
 
+from ...analysis.arrays import Array
 from ..message import Address, Message, Retraction, fingerprint
 from ..messages.dispersion import (
     EVERY,
@@ -47,28 +48,53 @@ class PickCurves(Stage):
             self._read.pop(key, None)
             yield Retraction(Curves.topic, key)
         edits = [(_edited_window(edit, windows), edit) for edit in pick_edits(results.headers(Decided).values())]
-        for number, (key, neighbours) in enumerate(_neighbours(windows).items()):
+        voters = {key: [windows[one] for one in (key, *others)] for key, others in _neighbours(windows).items()}
+        ceiling = self._ceiling(results, voters.get(WHOLE, []))
+        for number, (key, voting) in enumerate(voters.items()):
             own = [edit for window, edit in edits if window in (key, EVERY)]
-            basis = fingerprint([windows[one].basis for one in (key, *neighbours)], [(one.kind, one) for one in own])
+            basis = fingerprint([one.basis for one in voting], [(one.kind, one) for one in own], ceiling)
             if (stored := results.header(Curves, key)) and stored.basis == basis:
                 continue
             if number % 100 == 99:
                 yield self.progress("Picking curves", number, len(windows))
             with self.working_on(f"the window at {key}"):
-                yield from self._pick(results, [windows[one] for one in (key, *neighbours)], own, basis)
+                yield from self._pick(results, voting, ceiling, own, basis)
 
-    def _pick(self, results: Results, windows: list[Ridges], edits: list[PickEdit], basis: str) -> Iterator[Output]:
-        from ...analysis.dispersion.neighbours import reconcile
+    def _ridges(self, results: Results, windows: list[Ridges]) -> list["Picks"]:
+        """Empty if one has just changed; that change is then on its way here."""
         from ...analysis.dispersion.picks import Picks
 
         for window in windows:
             if self._read.get(window.key, ("",))[0] != window.basis:
                 message = results.get(Ridges, window.key)
                 if message is None or message.header.basis != window.basis:
-                    return  # it has just changed, and that change is on its way here
+                    return []
                 self._read[window.key] = window.basis, Picks.of(message.arrays)
-        window, (own, *others) = windows[0], (self._read[one.key][1] for one in windows)
-        picks = reconcile(own, others, window.aperture_m)
+        return [self._read[window.key][1] for window in windows]
+
+    def _ceiling(self, results: Results, windows: list[Ridges]) -> Array | None:
+        """From the whole spread and the windows that vote on it."""
+        from ...analysis.dispersion.neighbours import unresolved_ceiling
+
+        if len(ridges := self._ridges(results, windows)) < 2:
+            return None
+        window_m = float(np.median([one.aperture_m for one in windows[1:]]))
+        return unresolved_ceiling(ridges[0], windows[0].aperture_m, ridges[1:], window_m)
+
+    def _pick(
+        self, results: Results, windows: list[Ridges], ceiling: Array | None, edits: list[PickEdit], basis: str
+    ) -> Iterator[Output]:
+        from ...analysis.dispersion.neighbours import beneath, reconcile
+
+        if not (ridges := self._ridges(results, windows)):
+            return
+        if ceiling is not None:
+            ridges = [
+                one if window.key == WHOLE else beneath(one, ceiling)
+                for window, one in zip(windows, ridges, strict=True)
+            ]
+        window = windows[0]
+        picks = reconcile(ridges[0], ridges[1:], window.aperture_m)
         for edit in edits:
             picks = _edited(picks, edit, window.aperture_m)
         header = Curves(

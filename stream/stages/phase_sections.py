@@ -132,7 +132,7 @@ class MeasureTwoStationCurves(_GuidedByPicks):
         for shot, lit in enumerate(pairs.lit):
             yield self.progress("Correlating pairs of geophones", shot, len(pairs.lit))
             if len(lit):
-                stack.add(shots.gather(results, shot)[0], lit)
+                stack.add(shots.gather(results, shot)[0], lit, shots.stacks[shot].time_zero_is_exact)
         velocity, sigma = stack.curves()
         kept = np.isfinite(velocity).any(axis=1)
         if not kept.any():

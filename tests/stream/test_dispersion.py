@@ -127,6 +127,12 @@ def test_a_shot_recomputes_only_its_windows_and_live_ends_where_a_batch_does(mon
         assert np.array_equal(rows(settled(live), table), rows(batch, table))
 
 
+def test_geophones_planted_again_beside_their_old_places_do_not_shrink_the_spacing():
+    board = surveyed(on_line(-6), on_line(52, 0.04))
+    assert len(board.headers(Curves)) == len(surveyed().headers(Curves))
+    assert np.diff(board.get(PhaseSection).arrays["x"]) == pytest.approx(2, abs=0.05)
+
+
 def test_a_restart_reads_no_stack_and_a_retracted_stack_takes_everything_back(monkeypatch):
     board = surveyed()
     with monkeypatch.context() as patch:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from groundroll.analysis.dispersion.depth import reach_of
-from groundroll.analysis.dispersion.neighbours import reconcile
+from groundroll.analysis.dispersion.neighbours import beneath, reconcile, unresolved_ceiling
 from groundroll.analysis.dispersion.picks import Picks, oneill_sigma
 from groundroll.analysis.dispersion.spectra import LATTICE_HZ
 from groundroll.analysis.modes import LayeredModel, solve_modes
@@ -137,6 +137,16 @@ def test_neighbours_renumber_a_window_that_missed_the_fundamental_and_drop_a_rid
     assert set(reconcile(alone, [both] * 6, 48).mode) == {1}
     stray = replace(alone, velocity=0.4 * alone.velocity, strength=0.1 * alone.strength)
     assert not len(reconcile(stray, [both] * 6, 48))
+
+
+def test_short_windows_give_up_a_ridge_that_the_whole_spread_shows_to_be_a_faster_wave(shot, picks_of):
+    waves = [(level(200), level(0.5)), (lambda hz: 230 + 1500 / (hz + 1), lambda hz: 1 / (1 + (hz / 30) ** 8))]
+    whole, short = (picks_of(shot(-16, 2.0 * np.arange(count), waves)) for count in (60, 9))
+    assert worst_error(short, 0, level(200)) > 0.3
+    ceiling = unresolved_ceiling(whole, 120, [short] * 4, 18)
+    assert worst_error(beneath(short, ceiling), 0, level(200)) < 0.17
+    over_slow_ground = picks_of(shot(-16, 2.0 * np.arange(9), waves[:1]))
+    assert unresolved_ceiling(whole, 120, [short] * 3 + [over_slow_ground], 18) is None
 
 
 def straight(hz):

@@ -178,7 +178,7 @@ class GeometryPlan:
             return position + [self.stepping.moved_m(self.stepping.shot_step_m, name), 0, 0], "--first-shot"
         if record.source is None or not self._trusts_header_source(record, rows, receivers):
             raise GroundrollError(
-                f"{self.shots.file} has no row for it, and its headers give no source position to trust. Add a row."
+                f"{self.shots.file} gives no source position for it, and its headers hold none to trust. Add one."
                 if self.shots
                 else "Its headers do not say where the source stood. Give --shots or --first-shot."
             )

@@ -125,7 +125,7 @@ def test_sps(is_old):
         ({"record": HEADERS | {"receivers": np.zeros((6, 3))}}, "Give --stations or --spacing"),
         ({"record": HEADERS | {"receivers": 1e4 * HEADERS["receivers"]}}, "spread over 50 km"),
         ({"spacing": 2, "record": {"source": np.zeros(3), "receivers": np.zeros((6, 3))}}, "Give --shots"),
-        ({"record": HEADERS, "stations": STATIONS, "shots": "file,x\n8.dat,3"}, "shots.csv has no row for it"),
+        ({"record": HEADERS, "stations": STATIONS, "shots": "file,x\n8.dat,3"}, "shots.csv gives no source position"),
         ({"record": HEADERS, "first_shot": 500_000}, "km from the nearest geophone"),
         ({"stations": "x\n1\n2\n3\n4"}, "places only 4 stations. Add positions for channels 5-6"),
         ({"stations": "x,y\n" + "".join(f"8.5417{n},47.3\n" for n in range(6))}, "latitude and longitude"),

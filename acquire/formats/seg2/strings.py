@@ -61,7 +61,8 @@ class Strings:
 
     def _split(self, spans: list[tuple[int, int]]) -> list[_Row]:
         """The strings in each span. Where they are as long as those of the one before, one call unpacks them."""
-        rows, sizes, layout = [], (0,), _layout(self._order, (0,))
+        sizes: tuple[int, ...] = (0,)
+        rows, layout = [], _layout(self._order, sizes)
         for start, stop in spans:
             block = self._content[start:stop] + b"\0\0"
             fields = layout.unpack_from(block) if layout.size <= len(block) else ()

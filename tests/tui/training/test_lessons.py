@@ -59,8 +59,7 @@ class CarefulTrainee:
         ((name, content),) = exercise.strike()
         self.owner.record(Delivery(name, content))
         verdict = self.read(Verdict, name).header
-        faults = [reason for reason in verdict.reasons if verdict.verdict != "accept" or reason.startswith("weak")]
-        symptom = next((reason if reason in SYMPTOMS else "weak" for reason in faults), None)
+        symptom = next((reason if reason in SYMPTOMS else "weak" for reason in verdict.reasons), None)
         faulty = [] if symptom else [channel for channel, flags in verdict.flags.items() if flags != ("clipped",)]
         faulty = faulty if len(faulty) <= 2 else []  # geophones do not fail in rows
         for channel in faulty:

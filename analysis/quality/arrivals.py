@@ -30,11 +30,13 @@ AIR_SHARE = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """Per trace: where its wave train begins and is strongest, and its power there."""
+    """Per trace: where its wave train begins and is strongest, its power there, and whether it stands far enough
+    above the noise for its onset to mean much."""
 
     onset_s: Array
     peak_s: Array
     power: Array
+    is_sharp: Array
 
 
 def arrivals_of(gather: Gather, filtered: Array, noise: Array) -> Arrivals:
@@ -57,7 +59,12 @@ def arrivals_of(gather: Gather, filtered: Array, noise: Array) -> Arrivals:
             if len(loud)
             else 0
         )
-    return Arrivals(gather.t0_s + gather.dt_s * onsets, gather.t0_s + gather.dt_s * centre, power)
+    return Arrivals(
+        gather.t0_s + gather.dt_s * onsets,
+        gather.t0_s + gather.dt_s * centre,
+        power,
+        size.max(axis=1) > 3 * ONSET_OVER_NOISE * noise**0.5,
+    )
 
 
 def moveout(offsets_m: Array, times_s: Array) -> tuple[float, float]:

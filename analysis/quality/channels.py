@@ -16,6 +16,8 @@ MAX_CLIPPED_SWINGS = 2
 # Evidence on a link that is this strong stands alone, so that a fault is seen at once when it comes or is mended.
 DECISIVE = 0.5
 REVERSED_AGREEMENT = -0.2
+# Weaker evidence is discounted as if by one record's word, this strong, that there is nothing.
+DOUBT = 0.3
 POINTS_FOR_RUN = 3
 SWAP_GAIN = 0.2
 SWAPPED_AGREEMENT = 0.5
@@ -75,7 +77,7 @@ def _pooled(own: Array, others: Array, weights: Array) -> Array:
     """A blow's own evidence where that is decisive; else the mean in which clear evidence counts most."""
     values = np.vstack([own, others])
     say = np.nan_to_num(values**2) * np.append(2.0, weights)[:, None]
-    mean = (say * np.nan_to_num(values)).sum(axis=0) / (say.sum(axis=0) + 0.02)
+    mean = (say * np.nan_to_num(values)).sum(axis=0) / (say.sum(axis=0) + DOUBT)
     return np.where(np.abs(own) >= DECISIVE, own, mean)
 
 
@@ -153,7 +155,7 @@ def _loose(blow: Measures, before: list[Measures], after: list[Measures]) -> Arr
     """The ground colours a geophone's waves from some directions; a poor plant does so from all."""
     own_db = blow.traces.colour_db
     loose = np.abs(own_db) >= STRONG_COLOUR_DB
-    suspect = np.abs(own_db) >= COLOUR_DB
+    suspect = np.abs(own_db) >= 0.7 * COLOUR_DB
     for side in (before, after) if suspect.any() else ():
         colours_db = np.reshape([other.traces.colour_db for other in _one_per_point(blow, side)], (-1, *own_db.shape))
         colours_db = colours_db * np.sign(own_db)

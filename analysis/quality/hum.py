@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from .robust import TINY, quantile
+from .robust import TINY, moving_mean, quantile
 
 MAINS_HZ = (50.0, 60.0)
 HARMONICS = (1, 2, 3, 4, 5, 7)
@@ -15,6 +15,8 @@ DRIFTS_HZ = np.linspace(-0.6, 0.6, 25)
 # Hum is a fault when it has this many times the power of all other noise, and this share of the whole trace's.
 OVER_NOISE = 1.0
 SHARE_OF_TRACE = 0.01
+FITS = 4
+MAX_STEP_HZ = 0.2
 
 
 def find_hum(samples: Array, dt_s: float) -> tuple[float, Array]:
@@ -41,22 +43,22 @@ def find_hum(samples: Array, dt_s: float) -> tuple[float, Array]:
 
 
 def remove_hum(samples: Array, dt_s: float, hum_hz: float) -> Array:
-    """The traces less their hum and its harmonics, fitted where each trace is otherwise quiet."""
-    from scipy.optimize import minimize_scalar
-
+    """The traces less their hum, its harmonics and any offset, fitted where each trace is otherwise quiet."""
     times_s = dt_s * np.arange(samples.shape[1])
-    step_hz = DRIFTS_HZ[1] - DRIFTS_HZ[0]
-    weights = _quiet_weights(samples, dt_s, hum_hz)
-    weighted = (weights * samples).astype(np.float32)
-
-    def misfit(hz: float) -> float:
-        fit = _fit(weighted[:3], weights[:3], _waves(times_s, hz, (1,)))
-        return float((weights[:3] * (samples[:3] - fit) ** 2).sum())
-
-    bounds = hum_hz - step_hz, hum_hz + step_hz
-    hz = minimize_scalar(misfit, bounds=bounds, method="bounded", options={"xatol": 2e-3}).x
-    orders = tuple(order for order in HARMONICS if 2 * order * hz * dt_s < 0.95)
-    cleaned: Array = (samples - _fit(weighted, weights, _waves(times_s, hz, orders))).astype(np.float32)
+    orders = tuple(order for order in HARMONICS if 2 * order * hum_hz * dt_s < 0.95)
+    weights, hum = np.ones(samples.shape, np.float32), np.zeros(samples.shape, np.float32)
+    for _ in range(FITS):
+        waves = _waves(times_s, hum_hz, orders)
+        amplitudes = _fit(samples, weights, waves)
+        hum = amplitudes @ waves
+        weights = _quiet_weights(samples - hum, dt_s)
+        # One Gauss-Newton step in frequency, from the fundamental's derivative less what its amplitudes can mimic.
+        first = [0, len(orders)]
+        slope = (amplitudes[:, first[::-1]] * (1, -1)) @ waves[first] * (2 * np.pi * times_s)
+        slope -= _fit(slope, weights, waves[first]) @ waves[first]
+        step_hz = (weights * slope * (samples - hum)).sum() / ((weights * slope**2).sum() + TINY)
+        hum_hz += float(np.clip(step_hz, -MAX_STEP_HZ, MAX_STEP_HZ))
+    cleaned: Array = (samples - hum).astype(np.float32)
     return cleaned
 
 
@@ -86,27 +88,21 @@ def _steady_part(amplitudes: Array, weights: Array, frame_s: float) -> tuple[flo
     return float(DRIFTS_HZ[best]), np.outer(means[:, best], turns[:, best])
 
 
-def _quiet_weights(samples: Array, dt_s: float, hum_hz: float) -> Array:
-    """For each sample, the inverse of the power that its frame holds besides the hum. The largest is 1."""
-    frames = _frames(samples, dt_s)
-    if not frames.shape[1]:
-        return np.ones(samples.shape, np.float32)
-    amplitudes = _amplitudes(frames, hum_hz, dt_s)
-    power = (frames**2).mean(axis=2)
-    rest = np.maximum(power - np.abs(amplitudes) ** 2 / 2, 1e-4 * power) + TINY
-    rest += np.abs(amplitudes - _steady_part(amplitudes, 1 / rest, frames.shape[2] * dt_s)[1]) ** 2 / 2
-    frame_of = np.minimum(np.arange(samples.shape[1]) // frames.shape[2], frames.shape[1] - 1)
-    weights: Array = (rest.min(axis=1, keepdims=True) / rest).astype(np.float32)[:, frame_of]
+def _quiet_weights(rest: Array, dt_s: float) -> Array:
+    """For each sample, the inverse of the power around it. The largest is 1."""
+    power = np.maximum(moving_mean(rest.astype(float) ** 2, round(FRAME_S / dt_s)), 0)
+    power += quantile(power[:, ::8], 0.25, axis=1)[:, None] + 1e-9 * power.max(axis=1, keepdims=True) + TINY
+    weights: Array = (power.min(axis=1, keepdims=True) / power).astype(np.float32)
     return weights
 
 
 def _waves(times_s: Array, hz: float, orders: tuple[int, ...]) -> Array:
     phases = (2 * np.pi * (np.outer(orders, hz * times_s) % 1)).astype(np.float32)
-    return np.vstack([np.cos(phases), np.sin(phases)])
+    return np.vstack([np.cos(phases), np.sin(phases), np.ones(len(times_s), np.float32)])
 
 
-def _fit(weighted: Array, weights: Array, waves: Array) -> Array:
-    """Weighted least squares of each trace on the waves."""
-    normal = np.array([(waves * row) @ waves.T for row in weights]) + 1e-6 * np.eye(len(waves))
-    fit: Array = np.linalg.solve(normal, (weighted @ waves.T)[..., None])[..., 0].astype(np.float32) @ waves
-    return fit
+def _fit(samples: Array, weights: Array, waves: Array) -> Array:
+    """(traces, waves): amplitudes by weighted least squares."""
+    normal = np.array([(waves * row) @ waves.T for row in weights]) + 1e-4 * np.eye(len(waves))
+    amplitudes: Array = np.linalg.solve(normal, ((weights * samples) @ waves.T)[..., None])[..., 0].astype(np.float32)
+    return amplitudes

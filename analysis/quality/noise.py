@@ -73,8 +73,8 @@ def steady_noise(blow: Measures, context: Context) -> Finding | None:
 
 def burst(blow: Measures, late_s: float, heard: Sequence[Measures], neighbours: Sequence[Witness]) -> Finding | None:
     """Noise on most of the spread for a moment: what a repeat blow leaves unexplained, or the others are without."""
-    peers = sorted((other for other in heard if other is not blow), key=lambda other: -likeness(blow, other).coherence)
-    if found := next(filter(None, (burst_against(blow, other) for other in peers[:2])), None):
+    peers = [other for other in heard if other is not blow]
+    if peers and (found := burst_against(blow, max(peers, key=lambda other: likeness(blow, other).coherence))):
         return _noise(f"A burst of noise at {found.time_s:.2f} s", rejects=True)
     # A record from somewhere else, whatever its header says, is no standard for the time at which waves pass.
     repeats = [other for other in peers if not struck_apart(blow, other)]
@@ -100,9 +100,16 @@ def _loud_moment(blow: Measures, late_s: float, others: Sequence[Measures], are_
             other.loudness.hush_at(times_s - lag_s + HOP_S * np.array([[-1], [0], [1]]), shares).max(axis=0)
         )
     usual_db = np.maximum(medians(curves_db) if are_repeats else np.max(curves_db, axis=0), floor_db)
-    # A stronger blow is louder wherever waves are passing; at another point, it takes several to say how loud.
+    # A stronger blow is louder wherever waves are passing. Without a repeat, only close neighbours can say how loud.
     is_passing = usual_db > floor_db + BURST_DB / 1.5
-    allowance_db = max(0.0, median((own_db - usual_db)[is_passing])) if are_repeats or len(others) >= 4 else np.inf
+    can_tell = are_repeats
+    if not are_repeats:
+        crossing_m = median(blow.sketch.offsets_m)
+        is_passing |= (times_s > late_s - 0.08) & (
+            times_s < late_s + 0.15 + 1.6 * others[0].sketch.slowness * crossing_m
+        )
+        can_tell = len(others) >= 4 and np.hypot(*(others[1].sketch.source - blow.sketch.source)) < 0.4 * crossing_m
+    allowance_db = max(0.0, median((own_db - usual_db)[is_passing])) if can_tell else np.inf
     excess_db = own_db - usual_db - np.where(is_passing, allowance_db, 0)
     worst = int(excess_db.argmax())
     clear_db = blow.loudness.snr_db - (own_db[worst] - floor_db)

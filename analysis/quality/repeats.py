@@ -24,7 +24,7 @@ MIN_ALLOWED = 0.45
 TILT_DB = 2.5
 # A burst lifts the quieter traces by this much. It takes the second to excuse blows that seem to be from two places.
 BURST_RISE_DB = 4.0
-PLAIN_BURST_RISE_DB = 14.0
+PLAIN_BURST_RISE_DB = 12.0
 
 
 class Witness(NamedTuple):
@@ -51,7 +51,10 @@ def burst_against(one: Measures, other: Measures) -> Burst | None:
     burst = find_burst(one.sketch, other.sketch, alike.lag_s)
     rise_db = louder_db[np.abs(times_s - burst.time_s) < 0.07].max(initial=0) if burst else 0.0
     is_in_place = burst and burst.spares_loudest and alike.in_step >= MIN_IN_STEP
-    return burst if rise_db >= (BURST_RISE_DB if is_in_place else PLAIN_BURST_RISE_DB) else None
+    # A move makes each blow the louder at some time; a burst only one.
+    return (
+        burst if rise_db >= (BURST_RISE_DB if is_in_place else PLAIN_BURST_RISE_DB - min(louder_db.min(), 0)) else None
+    )
 
 
 @per_pair

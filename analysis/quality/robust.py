@@ -53,5 +53,6 @@ def moving_mean(values: Array, length: int) -> Array:
 
 
 def unit_rows(values: Array) -> Array:
-    scaled: Array = values / (np.linalg.norm(values, axis=-1, keepdims=True) + np.float32(TINY))
+    parts = np.ascontiguousarray(values).view(values.real.dtype)
+    scaled: Array = values * (1 / np.sqrt(np.einsum("ij,ij->i", parts, parts) + np.float32(TINY)))[:, None]
     return scaled

@@ -90,6 +90,7 @@ def alone(blow: Measures) -> Lateness:
 def _onset_range(blow: Measures) -> tuple[float, float, float]:
     """The least, likeliest and greatest time at which the waves can have left the source."""
     rows = blow.sketch.clear[:NEAR_TRACES]
+    rows = rows[blow.sketch.arrivals.is_sharp[rows]]
     if len(rows) < 3:
         return -np.inf, 0.0, np.inf
     offsets_m, onsets_s = blow.sketch.offsets_m[rows], blow.sketch.arrivals.onset_s[rows]

@@ -16,8 +16,8 @@ from ..messages.review import Measured
 from ..results import Results
 from ..stage import Output
 
-# Several times what one review needs.
-KEPT_AT_HAND = 160
+# Twice what one review needs.
+KEPT_AT_HAND = 100
 
 
 def basis_of(blow: Blow, wave: Wave | None) -> str:

@@ -1,5 +1,6 @@
 """Gives each blow its verdict, and revises it as the blows around it come in."""
 
+import time
 from collections.abc import Collection, Generator, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -17,10 +18,10 @@ if TYPE_CHECKING:
     from ...analysis.quality.measures import Measures
     from ..judging.notes import Notes
 
-# After a decision or a change of settings, this many of the newest blows are judged again at once; the rest when idle.
-REJUDGED_AT_ONCE = 4
-# `settle` offers to stop this often while it finds nothing to do.
-BLOWS_PER_PAUSE = 64
+# Of a backlog, or after a decision or a change of settings, this many blows are judged at once; the rest when idle.
+JUDGED_AT_ONCE = 8
+# `settle` shares its thread with new blows, and can be stopped only where it yields.
+PAUSE_EVERY_S = 0.05
 
 
 class Judge(Stage):
@@ -44,61 +45,62 @@ class Judge(Stage):
         trial_review()
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
+        roster = self._roster
         keys = [key for topic, key in changes if topic == Blow.topic]
         for key in keys:
-            self._roster.note(key, results.header(Blow, key))
-            if key not in self._roster.blows:
+            roster.note(key, results.header(Blow, key))
+            if key not in roster.blows:
                 yield from (Retraction(kind.topic, key) for kind in self.writes)
-        unjudged = [key for key in keys if key in self._roster.blows and not results.header(Verdict, key)]
-        urgent = unjudged[::-1] + keys[-REJUDGED_AT_ONCE:]
+        urgent = sorted(reversed(keys), key=lambda key: results.header(Verdict, key) is not None)
         if len(keys) < len(changes):
             earlier, self._orders = self._orders, Orders.of(results)
-            urgent += [*earlier.named_differently(self._orders), *self._roster.latest(REJUDGED_AT_ONCE)]
-        if self.settling:
-            return
-        urgent = [key for key in urgent if key in self._roster.blows]
-        fellows = [other for key in urgent[:REJUDGED_AT_ONCE] for other in reversed(self._roster.company(key).point)]
-        for key in dict.fromkeys(urgent + fellows):
-            yield from self._judge(results, key)
+            urgent += [*earlier.named_differently(self._orders), *roster.latest(1)]
+            roster.unsettled.update(roster.blows)
+        if not self.settling:
+            urgent = [key for key in urgent if key in roster.blows][:JUDGED_AT_ONCE]
+            fellows = [other for key in urgent[:2] for other in reversed(roster.company(key).point)]
+            for key in dict.fromkeys(urgent + fellows):
+                yield from self._judge(results, key)
 
     def settle(self, results: Results) -> Iterator[Output]:
+        roster = self._roster
         for kind in self.writes:
-            yield from (Retraction(kind.topic, key) for key in results.headers(kind).keys() - self._roster.blows.keys())
-        keys = self._roster.latest()[::-1]
+            yield from (Retraction(kind.topic, key) for key in results.headers(kind).keys() - roster.blows.keys())
+        keys, shown = sorted(roster.unsettled, key=roster.ranks.__getitem__), time.monotonic()
         for done, key in enumerate(keys):
             yield from self._judge(results, key)
-            if done % BLOWS_PER_PAUSE == BLOWS_PER_PAUSE - 1:
+            roster.unsettled.discard(key)
+            if time.monotonic() - shown > PAUSE_EVERY_S:
                 yield self.progress("Judging records", done, len(keys))
+                shown = time.monotonic()
 
     def _judge(self, results: Results, key: str) -> Iterator[Output]:
-        company, orders, wave = self._roster.company(key), self._orders, results.settings.wave
-        keys = sorted(company.keys(), key=self._roster.ranks.__getitem__)
-        bases = [(other, self._roster.blows[other].basis, orders.overrules.get(other)) for other in keys]
-        basis = fingerprint(company, bases, wave, orders.actions(key))
+        roster, overrules = self._roster, self._orders.overrules
+        company = roster.company(key)
+        blows = [roster.blows[other] for other in sorted(company.keys(), key=roster.ranks.__getitem__)]
+        bases = [(blow.basis, overrules.get(blow.key)) for blow in blows]
+        basis = fingerprint(company, bases, results.settings.wave, self._orders.actions(key))
         if (reviewed := results.header(Reviewed, key)) and reviewed.basis == basis and results.header(Verdict, key):
             return
         measures = {}
-        for other in keys:
-            # A blow that the operator threw out, or that cannot be measured, is no standard for others.
-            if other == key or orders.overrules.get(other) != "reject":
-                blow = self._roster.blows[other]
-                if blow.basis in self._unmeasurable:
-                    continue
-                found = yield from self._measures(results, blow)
-                if found:
-                    measures[other] = found
-                elif blow.basis not in self._unmeasurable:
-                    return  # it has just changed, and that change is on its way here
-        if key not in measures:
-            yield Retraction(Verdict.topic, key)
-            return
-        with self.working_on(f"the verdict on {key}"):
-            yield Message(self._verdict(key, company, measures))
-            yield Message(Reviewed(key=key, basis=basis))
+        # A blow that the operator threw out, or that cannot be measured, is no standard for others.
+        for blow in (blow for blow in blows if blow.key == key or overrules.get(blow.key) != "reject"):
+            if found := (yield from self._measures(results, blow)):
+                measures[blow.key] = found
+            elif blow.basis not in self._unmeasurable:
+                return  # it has just changed, and that change is on its way here
+        if key in measures:
+            with self.working_on(f"the verdict on {key}"):
+                yield Message(self._verdict(key, company, measures))
+                yield Message(Reviewed(key=key, basis=basis))
+                return
+        yield Retraction(Verdict.topic, key)
 
     def _measures(self, results: Results, blow: Blow) -> "Generator[Output, None, Measures | None]":
         from ..judging.notes import Notes
 
+        if blow.basis in self._unmeasurable:
+            return None
         self._notes = self._notes or Notes()
         with self.working_on(blow.key):
             return (yield from self._notes.of(results, blow, results.settings.wave))

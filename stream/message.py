@@ -25,6 +25,8 @@ class Header(msgspec.Struct, frozen=True, kw_only=True):
     topic: ClassVar[str]
     # What the results file holds of it. Arrays that are not kept are computed again when they are asked for.
     kept: ClassVar[Literal["all", "header", "nothing"]] = "all"
+    # A stage's working notes, which are no part of the public interface.
+    internal: ClassVar[bool] = False
 
     key: str = ""
     basis: str = ""

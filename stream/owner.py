@@ -96,7 +96,7 @@ class Owner:
 
     def record(self, delivery: Delivery) -> str:
         """Store a file without a driver. Returns its name in the survey."""
-        return self._recorder.record(delivery)
+        return self.recorder.record(delivery)
 
     def attach(self, driver: Driver) -> None:
         """Run a driver in a thread of this process, over the same acknowledged link as one on another computer."""
@@ -139,8 +139,8 @@ class Owner:
         self.configuration = Configuration(self.folder, journal, self.results)
         self.configuration.change(settings)
         self.decisions = DecisionLog(journal, self.results)
-        self._recorder = Recorder(self.folder, journal, self.results)
-        self.results.loaders[Arrival.topic] = self._recorder.read
+        self.recorder = Recorder(self.folder, journal, self.results)
+        self.results.loaders[Arrival.topic] = self.recorder.read
         self.results.loaders[Blow.topic] = Conditioner(self.results).reload
         if journal.damaged_lines and self.is_writer:
             text = (
@@ -170,7 +170,7 @@ class Owner:
             threading.Thread(target=self._repeat, args=(chore,), name=chore.__name__, daemon=True).start()
 
     def _listen(self, at: Endpoint, keys: RecorderKeys | None) -> Intake:
-        intake = Intake(self._recorder, self.results, at, keys)
+        intake = Intake(self.recorder, self.results, at, keys)
         self._sources.callback(intake.close)
         return intake
 
@@ -186,7 +186,7 @@ class Owner:
             time=time.time(),
             recording=self.is_writer,
             compiling=self.pipeline.is_warming,
-            free_disk_bytes=self._recorder.check_disk(),
+            free_disk_bytes=self.recorder.check_disk(),
             stages=self.pipeline.health(),
         )
         self.results.put(Message(health))

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from ..acquire.drivers.files import natural_key
+from ..acquire.ordering import natural_key
 from ..stream.messages.gathers import Blow, Stacked
 from ..stream.messages.health import Problem
 from ..stream.messages.verdict import Verdict

@@ -6,7 +6,6 @@ from enum import Enum
 from pathlib import Path
 
 from ..formats import format_of
-from ..ordering import natural_key as natural_key
 from ..record import MAX_RECORD_BYTES, UnreadableRecord
 
 # Enough to recognise any format.

@@ -14,6 +14,7 @@ from ...hardware_sim.scenario import load_scenario
 from ...stream.messages.inputs import Arrival
 from ...stream.owner import Owner
 from ...stream.pipeline import ORDINARY_LANES
+from ...stream.tables import write_csv
 from ..recording import EventLog, attend, has_terminal, say
 
 # Slow enough to read each verdict; a real crew takes five seconds or more.
@@ -28,7 +29,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    crew = Crew(load_scenario(args.scenario))
+    scenario = load_scenario(args.scenario)
     headless = args.headless or not has_terminal()
     pace_s = args.pace if args.pace is not None else 0.0 if headless else WATCHING_PACE_S
     if args.keep and args.keep.exists() and any(args.keep.iterdir()):
@@ -38,13 +39,15 @@ def run(args: argparse.Namespace) -> int:
             stack.enter_context(TemporaryDirectory("", "groundroll-", ignore_cleanup_errors=True))
         )
         (folder / "autosave").mkdir(parents=True)
+        with (folder / "planned.csv").open("w", encoding="utf-8", newline="") as plan:
+            write_csv(("x", "y"), scenario.points[:, :2].tolist(), plan)
         stop, thread = threading.Event(), stack.enter_context(ThreadPoolExecutor(1))
-        owner = stack.enter_context(Owner(folder / "demo"))
+        owner = stack.enter_context(Owner(folder / "demo", {"tomography.planned": str(folder / "planned.csv")}))
         stack.callback(stop.set)
         log = EventLog(owner)
         say("A simulated crew is shooting. Ctrl-C finishes.")
         owner.attach(FolderDriver(folder / "autosave"))
-        shooting = thread.submit(_shoot, crew, owner, folder / "autosave", pace_s, stop)
+        shooting = thread.submit(_shoot, Crew(scenario), owner, folder / "autosave", pace_s, stop)
         attend(owner, log, headless, lambda: shooting.done() and (headless or shooting.exception() is not None))
         if shooting.done() and not owner.stop_asked.is_set():
             shooting.result()

@@ -34,13 +34,15 @@ def run(args: argparse.Namespace) -> int:
     folder, settings = SurveyFolder.at(args.survey), chosen_settings(args)
     wanted = [kind for name in args.only or () for kind in tables.named(name).needs]
     _check_paths(folder, args.paths)
+    notes: list[str] = []
     with Owner(folder.root, settings, role="batch", scheduler=args.scheduler) as owner, progress_bar() as show:
-        _store(owner, deliveries_from(args.paths, owner.results.settings), show)
+        deliveries = deliveries_from(args.paths, owner.results.settings, notes.append, owner.recorder.stamps())
+        _store(owner, deliveries, show)
         wanted = wanted or [kind_of(topic) for topic in owner.pipeline.topics_of(ORDINARY_LANES)]
         # A stage that fails is named in the summary; the others' results stand.
         with open_survey(folder.root) as survey, contextlib.suppress(GroundrollError):
             survey.refresh(Verdict, *wanted, progress=show)
-    print(*map(plain, summary(owner.results)), sep="\n")
+    print(*map(plain, [*notes, *summary(owner.results)]), sep="\n")
     if not any(outcome in USABLE for outcome, _ in outcomes(owner.results).values()):
         raise GroundrollError(
             f"No record is usable. Any that were found are stored in {folder.root}.\n"

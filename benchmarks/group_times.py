@@ -4,7 +4,8 @@ import numpy as np
 from common import figure, quick
 
 from groundroll.analysis.group_times.arrivals import measure_arrivals
-from groundroll.analysis.tomography.mapping import Choices, Shot, SurveyMap
+from groundroll.analysis.tomography.mapping import Choices, SurveyMap
+from groundroll.analysis.tomography.shots import Shot
 from groundroll.hardware_sim.bodies import Box, Disc, Trench
 from groundroll.hardware_sim.ground import Ground
 from groundroll.hardware_sim.profiles import Law, Layer
@@ -54,8 +55,9 @@ def main():
         survey = SurveyMap(shoot(ground, *layout, snr_db), Choices())
         list(survey.settle())
         scores, errors = [], []
-        for key, times in survey.travel_times(survey.shots):
-            true_s = ground.group_times(survey.shots[key].source, survey.shots[key].receivers, survey.frequencies_hz)
+        for key, shot in survey.shots.items():
+            times = survey.travel_times(key)
+            true_s = ground.group_times(shot.source, shot.receivers, survey.frequencies_hz)
             scores.append(((times.time_s - true_s) / times.sigma_s)[times.status == 0])
             errors.append((times.time_s / true_s - 1)[times.status == 0])
         pooled.append(np.abs(np.concatenate(scores)) < 2)

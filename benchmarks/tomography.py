@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import lsqr
 
 from groundroll.analysis.tomography.mapping import Choices, SurveyMap
+from groundroll.analysis.tomography.shots import thinning_step
 from groundroll.hardware_sim.ground import Ground
 
 WITHIN = 0.005
@@ -23,7 +24,7 @@ def without_last(shots, choices):
 def stacked_systems(tomogram):
     """Each frequency's problem as one sparse least-squares system, its columns scaled to help `lsqr`."""
     system, prior = tomogram.system, tomogram.prior
-    precision = system.precision(prior)
+    precision = system.precision(prior).tocsr()
     ties = sparse.triu(precision, 1).tocoo()
     rows = np.arange(ties.nnz)
     steps = np.sqrt(-ties.data)
@@ -70,16 +71,24 @@ def one_more_source_point():
     figure("the settled map, CPU", cpu_seconds(lambda: list(survey.settle()), 1), "s")
 
 
-def large_survey(name, shots):
+def large_survey(name, whole):
+    step = thinning_step(sum(len(shot.receivers) for shot in whole.values()))
+    shots = {key: shot.thinned(step, key) for key, shot in whole.items()}
     start = time.process_time()
     earlier = without_last(shots, Choices())
-    figure(f"{name}: settled map at {len(earlier.frequencies_hz)} frequencies, CPU", time.process_time() - start, "s")
+    for key in earlier.shots:
+        earlier.travel_times(key, whole[key])
+    figure(
+        f"{name}: picks and settled map at {len(earlier.frequencies_hz)} frequencies, CPU",
+        time.process_time() - start,
+        "s",
+    )
     start = time.process_time()
     survey = SurveyMap(shots, Choices())
     survey.follow(earlier)
     survey.maps()
     figure(f"{name}: quick map, CPU", time.process_time() - start, "s")
-    figure(f"{name}: peak memory so far", peak_memory_mb(), "MB")
+    figure(f"{name}: peak memory so far, with every peak held", peak_memory_mb(), "MB")
 
 
 def main():

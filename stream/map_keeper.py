@@ -7,7 +7,8 @@ import numpy as np
 
 from ..analysis.arrays import Array
 from ..analysis.group_times.arrivals import Arrivals
-from ..analysis.tomography.mapping import Choices, Shot, SurveyMap
+from ..analysis.tomography.mapping import Choices, SurveyMap
+from ..analysis.tomography.shots import Shot, thinning_step
 from .message import Message, Retraction
 from .messages.group_maps import GroupMap, Peaks, Picks
 from .results import Results
@@ -23,15 +24,16 @@ NO_PICKS = (
 
 class MapKeeper:
     def __init__(self) -> None:
-        self._shots: dict[str, tuple[str, Shot, Array]] = {}
+        self._shots: dict[str, tuple[str, Shot]] = {}
+        self._step = 1
         self._latest: SurveyMap | None = None
 
     def follow(self, results: Results, peaks: Mapping[str, Peaks], settings: Settings, basis: str) -> Iterator[Output]:
         if survey := self._survey(results, peaks, settings):
             changed = survey.follow(self._latest if self._latest and survey.can_follow(self._latest) else None)
             self._latest = survey
-            yield _map_message(survey, peaks, basis, settled=False)
-            yield from self._picks(survey, changed, basis)
+            yield _map_message(survey, peaks, self._step, basis, settled=False)
+            yield from self._picks(results, survey, changed, basis)
 
     def settle(
         self, results: Results, peaks: Mapping[str, Peaks], settings: Settings, basis: str
@@ -40,21 +42,21 @@ class MapKeeper:
         if survey := self._survey(results, peaks, settings):
             yield from survey.settle()
             self._latest = survey
-            yield from self._picks(survey, survey.shots, basis)
-            yield _map_message(survey, peaks, basis, settled=True)
+            yield from self._picks(results, survey, survey.shots, basis)
+            yield _map_message(survey, peaks, self._step, basis, settled=True)
 
     def _survey(self, results: Results, peaks: Mapping[str, Peaks], settings: Settings) -> SurveyMap | None:
         """None if the peaks are being replaced; the stage will hear of that, and start again."""
+        step = thinning_step(sum(header.traces for header in peaks.values()))
+        if step != self._step:
+            self._shots, self._step, self._latest = {}, step, None
         self._shots = {key: kept for key, kept in self._shots.items() if key in peaks and kept[0] == peaks[key].basis}
         for key in peaks.keys() - self._shots.keys():
             message = results.get(Peaks, key)
             if message is None or message.header.basis != peaks[key].basis:
                 return None
-            header, arrays = message.header, message.arrays
-            arrivals = Arrivals(*(arrays[field.name] for field in fields(Arrivals)))
-            shot = Shot(np.array(header.source), arrays["receivers"], arrivals, header.time_zero_is_exact)
-            self._shots[key] = header.basis, shot, arrays["channels"]
-        shots = {key: shot for key, (_, shot, _) in self._shots.items()}
+            self._shots[key] = message.header.basis, _shot(message).thinned(step, key)
+        shots = {key: shot for key, (_, shot) in self._shots.items()}
         if len({shot.arrivals.frequencies_hz.tobytes() for shot in shots.values()}) != 1:
             return None
         chosen = settings.tomography
@@ -63,19 +65,31 @@ class MapKeeper:
             shots, Choices(not settings.frequencies, chosen.cell, chosen.smoothing, *limits, chosen.sharpen)
         )
 
-    def _picks(self, survey: SurveyMap, keys: Collection[str], basis: str) -> Iterator[Output]:
+    def _picks(self, results: Results, survey: SurveyMap, keys: Collection[str], basis: str) -> Iterator[Output]:
         if not survey.tomogram:
             yield from (Retraction(Picks.topic, key) for key in survey.shots)
             return
-        for key, times in survey.travel_times(keys):
-            _, shot, channels = self._shots[key]
+        for key in keys:
+            message = results.get(Peaks, key)
+            if message is None or message.header.basis != self._shots[key][0]:
+                continue
+            shot, channels = _shot(message), message.arrays["channels"]
+            times = survey.travel_times(key, shot)
             arrays = {field.name: getattr(times, field.name).T for field in fields(times)}
             arrays |= {"frequencies_hz": survey.frequencies_hz, "receivers": shot.receivers, "channels": channels}
             accepted = int(np.sum(times.status == 0))
             yield Message(Picks(key=key, basis=basis, source=tuple(shot.source.tolist()), accepted=accepted), arrays)
 
 
-def _map_message(survey: SurveyMap, peaks: Mapping[str, Peaks], basis: str, settled: bool) -> Message[GroupMap]:
+def _shot(message: Message[Peaks]) -> Shot:
+    arrivals = Arrivals(*(message.arrays[field.name] for field in fields(Arrivals)))
+    header = message.header
+    return Shot(np.array(header.source), message.arrays["receivers"], arrivals, header.time_zero_is_exact)
+
+
+def _map_message(
+    survey: SurveyMap, peaks: Mapping[str, Peaks], step: int, basis: str, settled: bool
+) -> Message[GroupMap]:
     sources = np.unique([shot.source for shot in survey.shots.values()], axis=0)
     layout, tomogram, wave = survey.layout, survey.tomogram, peaks[min(peaks)].wave
     if tomogram is None:
@@ -91,7 +105,7 @@ def _map_message(survey: SurveyMap, peaks: Mapping[str, Peaks], basis: str, sett
         smoothing_m=survey.smoothing_m,
         source_points=len(sources),
         picks=int(accepted.sum()),
-        note=_note(survey, tomogram.system.grid.cell_m, accepted.any(axis=0)),
+        note=_note(survey, tomogram.system.grid.cell_m, step, accepted.sum(axis=0) > 0),
     )
     centres = maps.grid.centres.reshape(*maps.grid.shape, 2)
     x, y = np.moveaxis(layout.to_user(centres).round(6), 2, 0) + 0.0
@@ -116,8 +130,8 @@ def _map_message(survey: SurveyMap, peaks: Mapping[str, Peaks], basis: str, sett
     return Message(header, arrays)
 
 
-def _note(survey: SurveyMap, cell_m: float, is_mapped: Array) -> str:
-    notes = []
+def _note(survey: SurveyMap, cell_m: float, step: int, is_mapped: Array) -> str:
+    notes = [f"Of the many paths, one in {step} was used."] if step > 1 else []
     if survey.choices.cell_m and cell_m > survey.choices.cell_m:
         notes.append(f"Cells of {survey.choices.cell_m:g} m would be too many, so {cell_m:g} m were used.")
     if missing := [f"{frequency:g}" for frequency in survey.frequencies_hz[~is_mapped]]:

@@ -1,7 +1,7 @@
 """The envelope peaks of one gather, band by band. Nothing here knows of any other gather."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,8 @@ MOST_DETUNING = 1.2
 NOISE_QUARTILE = 0.758
 # Below this share of its peak a trace is rounding error, not noise.
 NOISE_FLOOR = 1e-3
+# The sound of the blow, from frost to desert and with the source's delay. It carries far, but only at high frequency.
+AIR_WAVE_M_S, AIR_WAVE_HZ = (300.0, 370.0), 45.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,11 @@ class Arrivals:
         """How long after the blow the record ends."""
         return float(self.span_s[1])
 
+    def of_traces(self, traces: slice) -> "Arrivals":
+        """A copy with the peaks of these traces only."""
+        kept = {name: getattr(self, name)[traces].copy() for name in ("time_s", "snr", "width_s", "filter_s")}
+        return replace(self, **kept)
+
 
 def measure_arrivals(
     gather: Gather,
@@ -73,8 +80,8 @@ def measure_arrivals(
 ) -> Arrivals:
     """Peaks at the given frequencies, or on the whole ladder. Without `alpha`, each trace's follows from its offset."""
     wanted = LADDER_HZ if frequencies_hz is None else np.asarray(frequencies_hz, float)
-    gather = _prepared(gather, max(wanted.max(), LADDER_HZ[-1]))
-    origin_s, slowness = _bulk_moveout(gather, time_zero_is_exact)
+    gather, say = _prepared(gather, max(wanted.max(), LADDER_HZ[-1]))
+    origin_s, slowness = _bulk_moveout(gather, say, time_zero_is_exact)
     gather = gather.replace(t0_s=gather.t0_s - origin_s)
     shape = len(gather.samples), len(wanted), PEAKS_KEPT
     found = Arrivals(
@@ -83,50 +90,74 @@ def measure_arrivals(
         np.zeros(shape, np.float16),
         np.ones(shape, np.float16),
         np.ones(shape[:2], np.float16),
-        np.zeros((len(LADDER_HZ), len(SLOWNESS_S_M)), np.float32),
+        np.zeros((len(LADDER_HZ), len(SLOWNESS_S_M)), np.float16),
         np.zeros(len(LADDER_HZ), np.float32),
         np.array([origin_s, gather.end_s]),
     )
     every = np.union1d(wanted, LADDER_HZ)
     every = every[(every * gather.end_s >= LEAST_PERIODS) & (every * gather.dt_s * LEAST_SAMPLES <= 1)]
-    if len(every) and gather.live.any():
+    if len(every) and say.any():
         cycles = np.outer(every, gather.offsets_m * slowness)
         alphas = np.full_like(cycles, alpha) if alpha else np.clip(ALPHA_PER_CYCLE * cycles, *ALPHA_RANGE)
-        _measure_bands(gather, every, alphas, found)
+        # A trace that ends before the wave reaches it shows only what came first.
+        say = say * np.where(gather.offsets_m * slowness < gather.end_s, 1, 1e-3)
+        _measure_bands(gather, say / say.sum(), every, alphas, found)
+        _mute_air_wave(found.stack)
     return found
 
 
-def _prepared(gather: Gather, highest_hz: float) -> Gather:
-    """Decimated, with unit peak, no offset, and zeros for traces that cannot be used."""
-    samples = gather.samples - gather.samples.mean(axis=1, keepdims=True)
+def _prepared(gather: Gather, highest_hz: float) -> tuple[Gather, Array]:
+    """Decimated, with unit peak, no offset and zeros for unusable traces; and each trace's say in the envelope stack.
+
+    Near traces mostly show the source's delay, and where the ground roll has died out there is only noise and sound.
+    """
+    samples = np.where((gather.live & np.isfinite(gather.samples).all(axis=1))[:, None], gather.samples, 0)
+    samples -= samples.mean(axis=1, keepdims=True)
     peak = np.abs(samples).max(axis=1, initial=0)
-    live = gather.live & np.isfinite(peak) & (peak > 0)
-    samples = np.where(live[:, None], samples, 0) / np.where(live, peak, 1)[:, None]
-    return decimate(gather.replace(samples=samples, live=live), highest_hz * (1 + REACH / np.sqrt(2 * ALPHA_RANGE[1])))
+    live = (peak > 0) & (gather.offsets_m > 0)
+    samples /= np.where(peak > 0, peak, 1)[:, None]
+    say = np.zeros(len(peak))
+    if live.any():
+        offsets_m, carried = gather.offsets_m[live], peak[live] * gather.offsets_m[live]
+        say[live] = np.minimum(carried / np.percentile(carried, 80), 1)
+        say[live] *= np.minimum(offsets_m / _weighted_median(offsets_m, say[live]), 1)
+    highest_hz *= 1 + REACH / np.sqrt(2 * ALPHA_RANGE[1])
+    return decimate(gather.replace(samples=samples, live=live), highest_hz), say
 
 
-def _bulk_moveout(gather: Gather, time_zero_is_exact: bool) -> tuple[float, float]:
+def _weighted_median(values: Array, weights: Array) -> float:
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def _mute_air_wave(stack: Array) -> None:
+    """Level its narrow ridge. That of a ground wave of the same speed is wider, and runs on to low frequencies."""
+    first, last = np.searchsorted(SLOWNESS_S_M, 1 / np.array(AIR_WAVE_M_S[::-1]))
+    rows = LADDER_HZ >= AIR_WAVE_HZ
+    stack[rows, first:last] = np.minimum(
+        stack[rows, first:last], stack[rows][:, [first - 1, last]].max(axis=1)[:, None]
+    )
+
+
+def _bulk_moveout(gather: Gather, say: Array, time_zero_is_exact: bool) -> tuple[float, float]:
     """Origin time and slowness of the largest swing of the traces, by medians."""
-    far = gather.live & (gather.offsets_m > 0)
+    far = say > 0.2 * say.max()
     if far.sum() < 2:
         return 0.0, 0.0
     order = np.argsort(gather.offsets_m[far])
     offsets = gather.offsets_m[far][order]
     times = gather.times_s[np.abs(gather.samples[far]).argmax(axis=1)][order]
     if time_zero_is_exact:
-        return 0.0, max(float(np.median(times / offsets)), 0.0)
+        return 0.0, max(_weighted_median(times / offsets, say[far][order]), 0.0)
     half = len(offsets) // 2
     slopes = (times[-half:] - times[:half]) / np.maximum(offsets[-half:] - offsets[:half], 1e-3)
     slowness = float(np.clip(np.median(slopes), SLOWNESS_S_M[0], SLOWNESS_S_M[-1]))
     return float(np.median(times - slowness * offsets)), slowness
 
 
-def _measure_bands(gather: Gather, frequencies_hz: Array, alphas: Array, found: Arrivals) -> None:
+def _measure_bands(gather: Gather, weights: Array, frequencies_hz: Array, alphas: Array, found: Arrivals) -> None:
     widths_s = envelope_width_s(frequencies_hz[:, None], alphas)
     bank = FilterBank(gather.samples, gather.dt_s, widths_s.max())
     offsets_m = gather.offsets_m
-    # Far traces tell slownesses apart; near ones mostly show the source's delay.
-    far = np.minimum(offsets_m / max(np.median(offsets_m), 1e-9), 1) * gather.live
     for frequency, alpha, width_s in zip(frequencies_hz, alphas, widths_s, strict=True):
         band = bank.band(frequency, alpha)
         envelope = np.abs(band.signal)
@@ -136,9 +167,9 @@ def _measure_bands(gather: Gather, frequencies_hz: Array, alphas: Array, found: 
             np.partition(envelope[:, : last + 1], last // 4)[:, last // 4] / NOISE_QUARTILE, NOISE_FLOOR * top
         )
         for rung in np.flatnonzero(frequency == LADDER_HZ):
-            weights = far / max(far.sum(), 1e-9)
-            start, moveout = -gather.t0_s / band.dt_s, offsets_m / band.dt_s
-            stack_over_slowness(envelope, weights / top, start, last, moveout, SLOWNESS_S_M, found.stack[rung])
+            start, moveout, stack = -gather.t0_s / band.dt_s, offsets_m / band.dt_s, np.zeros(len(SLOWNESS_S_M))
+            stack_over_slowness(envelope, weights / top, start, last, moveout, SLOWNESS_S_M, stack)
+            found.stack[rung] = stack
             found.strength[rung] = weights @ np.maximum(top - 2 * noise, 0)
         for column in np.flatnonzero(frequency == found.frequencies_hz):
             peaks = np.zeros((5, len(envelope), PEAKS_KEPT), np.float32)

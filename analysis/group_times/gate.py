@@ -12,6 +12,7 @@ STEEPEST_POWER = 2.5
 BEND_COST = 0.04
 # The say of a band with no energy: the strong bands choose the mode, the weak ones only continue it.
 LEAST_SAY = 0.1
+MOST_NEIGHBOURS = 32
 
 
 def follow_ridge(stack: Array, strength: Array, slowest: float | None = None, fastest: float | None = None) -> Array:
@@ -32,8 +33,9 @@ def on_frequencies(on_ladder: Array, frequencies_hz: Array) -> Array:
     return values
 
 
-def neighbourhood(centres: Array, centre: Array, radius_m: float) -> Array:
-    """Weights, summing to 1, of the gathers whose paths lie around `centre`: they crossed the same ground."""
-    weights = np.exp(-0.5 * ((centres - centre) ** 2).sum(axis=1) / max(radius_m, 1e-3) ** 2)
-    shares: Array = weights / weights.sum()
-    return shares
+def neighbourhood(centres: Array, centre: Array, radius_m: float) -> tuple[Array, Array]:
+    """The gathers whose paths lie around `centre`, and so crossed the same ground, and weights that sum to 1."""
+    apart = np.hypot(*(centres - centre).T) / max(radius_m, 1e-3)
+    near = np.argsort(apart, kind="stable")[:MOST_NEIGHBOURS]
+    weights = np.exp(-0.5 * (apart[near] ** 2 - apart[near[0]] ** 2))
+    return near, weights / weights.sum()

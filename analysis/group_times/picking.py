@@ -1,6 +1,7 @@
 """Choosing each trace's group arrival among its peaks, and accepting or rejecting it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 
 import numpy as np
@@ -55,6 +56,21 @@ class GroupTimes:
     def accepted(self) -> Array:
         accepted: Array = self.status == Status.ACCEPTED.value
         return accepted
+
+    def sigma_s(self, scatter: Array) -> Array:
+        """Each pick's own uncertainty, where interference scatters picks by this share of their width."""
+        sigma: Array = np.sqrt(self.noise_s**2 + (scatter * self.blur_s) ** 2)
+        return sigma
+
+    def rejecting(self, which: Array, why: Status) -> "GroupTimes":
+        return replace(self, status=np.where(self.accepted & which, np.uint8(why), self.status))
+
+    def __getitem__(self, index: slice | tuple[slice, Array]) -> "GroupTimes":
+        return GroupTimes(*(np.ascontiguousarray(getattr(self, field.name)[index]) for field in fields(self)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["GroupTimes"]) -> "GroupTimes":
+        return cls(*(np.vstack([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from ..tomography.system import System
 # The advice needs no fine map: these bound its cost.
 MOST_CELLS, MOST_CANDIDATES, MOST_GEOPHONES = 450, 200, 32
 # A point that removes less than this share of the variance of the ground that it sees adds little.
-LITTLE_GAIN = 0.015
+LITTLE_GAIN = 0.02
 # A line may be shot from this many geophone spacings beyond its ends.
 OFF_END_SPACINGS = 3
 LEAST_ERROR_PERIODS = 0.05
@@ -67,7 +67,7 @@ def reachable(sources: Array, receivers: Array, is_line: bool, spacing_m: float)
         beyond_m = OFF_END_SPACINGS * spacing_m
         low, high = min(sources[:, 0].min(), -beyond_m), max(sources[:, 0].max(), receivers[:, 0].max() + beyond_m)
         along = (np.arange(np.floor(low / spacing_m), np.ceil(high / spacing_m)) + 0.5) * spacing_m
-        return np.c_[along, np.zeros_like(along)]
+        return np.column_stack([along, np.zeros_like(along)])
     stations = distinct_places(np.vstack([sources, receivers]))
     corners = stations[ConvexHull(stations, qhull_options="QJ").vertices]
     edge = [

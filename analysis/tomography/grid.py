@@ -11,7 +11,7 @@ from ..arrays import Array
 from .kernels import trace_paths
 
 # Uncertainty needs a dense inverse over the cells that rays cross; this many take a tenth of a second.
-MOST_CELLS = 1700
+MOST_CELLS, MOST_CELLS_ON_A_LINE = 1700, 750
 # The same limit where the user has asked for a cell size.
 MOST_CELLS_ON_REQUEST = 5000
 # The rectangle round a survey may be mostly empty, as round a crooked line, up to this many cells.

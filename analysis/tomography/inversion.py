@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..group_times.picking import USUAL_SCATTER, GroupTimes
+from .grid import Paths
 from .system import Prior, System
 
 # Beyond this a residual loses weight: in proportion (Huber), or by its square (Cauchy).
@@ -55,6 +56,8 @@ class Tomogram:
         self.delay_sigma_s = DELAY_PERIODS / frequencies_hz
         self.trust = np.ones_like(times.time_s)
         self.covariance = np.empty((0, 0), np.float32)
+        # Whether it has cells that the solution it continues from knew nothing of.
+        self.is_new_ground = True
 
     def continue_from(self, earlier: "Tomogram") -> None:
         """Start from an earlier solution at the same frequencies, with its regularisation and its preconditioner."""
@@ -71,7 +74,8 @@ class Tomogram:
             earlier.prior, edges=None if edges is None else edges[old.grid.cell_at(system.grid.centres)]
         )
         new = np.flatnonzero(match < 0)
-        self.covariance = earlier.covariance.take(match, axis=0).take(match, axis=1)
+        self.covariance = earlier.covariance[match].take(match, axis=1)
+        self.is_new_ground = bool((match[system.anomalies] < 0).mean() > 0.01)
         self.covariance[new] = 0
         self.covariance[:, new] = 0
         if len(new):
@@ -96,19 +100,24 @@ class Tomogram:
         delay: Array = (self.held_delay_m + self.unknowns[self.system.delay]) * self.slowness_s_m
         return delay
 
-    def statics(self, rows: slice) -> tuple[Array, Array]:
-        """The whole delay of these paths' sources and geophones, (paths, frequencies), and its sigma, in seconds."""
+    def travel_s(self, paths: Paths) -> Array:
+        """Travel times of any paths through the present map, (paths, frequencies)."""
         system = self.system
-        source = system.sources.start + system.source_of[rows]
-        receiver = system.receivers.start + system.receiver_of[rows]
+        lengths = system.grid.path_lengths(paths, system.wavelength_m)[:, system.cells]
+        level_m = paths.lengths_m[:, None].astype(np.float32) * (1 + self.unknowns[system.level])
+        travel: Array = (level_m + lengths @ self.unknowns[system.anomalies]) * self.slowness_s_m
+        return travel
+
+    def statics(self, paths: Paths) -> tuple[Array, Array]:
+        """The whole delay of these paths' sources and geophones, (paths, frequencies), and its sigma, in seconds."""
+        source, receiver = self.system.statics_of(paths)
         own_m = self.unknowns[source] + self.unknowns[receiver]
         sigma_m = np.sqrt(self.covariance[source, source] + self.covariance[receiver, receiver])[:, None]
         return self.delay_s + own_m * self.slowness_s_m, np.hypot(self.delay_sigma_s, sigma_m * self.slowness_s_m)
 
     @property
     def pick_sigma_s(self) -> Array:
-        sigma: Array = np.hypot(self.times.noise_s, self.scatter * self.times.blur_s)
-        return sigma
+        return self.times.sigma_s(self.scatter)
 
     @property
     def weights(self) -> Array:
@@ -134,6 +143,7 @@ class Tomogram:
     def update_covariance(self) -> None:
         """The covariance at a typical frequency: it guides the regularisation, and preconditions `solve`."""
         precision = self.system.precision(self.prior)
+        self.covariance = np.empty((0, 0), np.float32)  # freed first: it is the largest thing held
         self.covariance = self.system.covariance(self._typical_weights(), precision).astype(np.float32)
 
     def covariances(self, columns: Array) -> Iterator[Array]:
@@ -154,7 +164,7 @@ class Tomogram:
         free = np.clip(1 - 2 * self.resolved() / np.maximum(counts, 1), 0.4, 1)
         scatter = self.scatter
         for _ in range(2):
-            sigma_s = np.hypot(self.times.noise_s, scatter * self.times.blur_s)
+            sigma_s = self.times.sigma_s(scatter)
             excess = 1.4826 * masked_median(np.abs(residual_s) / sigma_s, accepted) / np.sqrt(free)
             scatter = np.maximum(scatter * np.where(counts > 0, excess, 1), LEAST_SCATTER).astype(np.float32)
         self.scatter = np.sqrt((counts * scatter**2 + BELIEF * USUAL_SCATTER**2) / (counts + BELIEF)).astype(np.float32)
@@ -180,7 +190,7 @@ class Tomogram:
 
     def resolved(self) -> float:
         """How many independent values the data have fixed in the map: the trace of the resolution matrix."""
-        roughness = self.system.roughness(self.prior).tocoo()
+        roughness = self.system.roughness(self.prior)
         kept = roughness.data @ self.covariance[roughness.row, roughness.col]
         return float(max(len(self.system.cells) - self.prior.stiffness * kept, 1e-3))
 
@@ -200,7 +210,7 @@ class Tomogram:
         """One step towards the smoothing and statics that make the data most probable (MacKay's fixed point)."""
         system, prior, belief = self.system, self.prior, self._belief
         unknowns = self.unknowns[:, self._telling()].astype(float)
-        roughness = np.median(np.einsum("ij,ij->j", unknowns, system.roughness(prior) @ unknowns))
+        roughness = np.median(np.einsum("ij,ij->j", unknowns, system.roughness(prior).tocsr() @ unknowns))
         stiffness = (self.resolved() + BELIEF) / (roughness + BELIEF / belief.stiffness)
         stiffness *= 1 if prior.edges is None else EDGE_CAUTION
         # The resolved length grows about as the cube root of the stiffness.

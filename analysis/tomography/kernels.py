@@ -83,7 +83,7 @@ def normal_product(
 
 @vector_kernel
 def normal_matrix(starts: Array, columns: Array, values: Array, weights: Array, out: Array) -> None:
-    """Add half of A' diag(weights) A to `out`, such that `out + out.T` is the whole."""
+    """Add half of A' diag(weights) A to `out`, which `mirror` makes whole."""
     for row in range(len(starts) - 1):
         if weights[row] > 0:
             for entry in range(starts[row], starts[row + 1]):
@@ -91,3 +91,16 @@ def normal_matrix(starts: Array, columns: Array, values: Array, weights: Array, 
                 for other in range(starts[row], entry):
                     line[columns[other]] += weighted * values[other]
                 line[columns[entry]] += 0.5 * weighted * values[entry]
+
+
+@kernel
+def mirror(square: Array, diagonal_factor: float) -> None:
+    """Add its transpose to a matrix in place, tile by tile to stay in the cache, and scale its diagonal."""
+    size, tile = len(square), 32
+    for top in range(0, size, tile):
+        for left in range(0, top + 1, tile):
+            for row in range(top, min(top + tile, size)):
+                for column in range(left, min(left + tile, row)):
+                    square[row, column] = square[column, row] = square[row, column] + square[column, row]
+    for row in range(size):
+        square[row, row] *= diagonal_factor

@@ -1,8 +1,7 @@
 """A whole survey, from each gather's envelope peaks to accepted group times and maps."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -10,12 +9,13 @@ import numpy as np
 from ..arrays import Array
 from ..gather import Gather
 from ..geometry import Geometry, Layout
-from ..group_times.arrivals import LADDER_HZ, SLOWNESS_S_M, Arrivals, measure_arrivals
+from ..group_times.arrivals import LADDER_HZ, SLOWNESS_S_M, measure_arrivals
 from ..group_times.gate import follow_ridge, neighbourhood, on_frequencies
 from ..group_times.picking import Expectation, GroupTimes, Status, pick
-from .grid import MOST_CELLS, MOST_CELLS_ON_REQUEST, Paths, fitting_grid, round_size
+from .grid import MOST_CELLS, MOST_CELLS_ON_A_LINE, MOST_CELLS_ON_REQUEST, Paths, fitting_grid, round_size
 from .inversion import Tomogram
 from .maps import Maps, draw, slowness_variance
+from .shots import Shot
 from .system import System
 
 # Arrivals are expected within this share of their travel time: of the envelope stack's, and later of the map's.
@@ -36,29 +36,10 @@ SMOOTH_ROUNDS, SHARP_ROUNDS = 6, 8
 SIGMA_STEP = 0.08
 # A map of fewer independent values cannot tell an edge from a slope.
 LEAST_RESOLVED = 10
+# The quick map's sigma and regularisation are renewed once this share of the shots has changed.
+STALE_SHARE = 0.025
 # The quick map is solved to this share, or until it has taken this many multiplications.
-QUICK_TOLERANCE, QUICK_PRODUCTS = 3e-3, 5e9
-
-
-@dataclass(frozen=True, eq=False)
-class Shot:
-    """One source point: positions in the user's coordinates, and what was measured."""
-
-    source: Array
-    receivers: Array
-    arrivals: Arrivals
-    time_zero_is_exact: bool = True
-
-    @cached_property
-    def offsets_m(self) -> Array:
-        offsets: Array = np.hypot(*(self.receivers[:, :2] - self.source[:2]).T).astype(np.float32)
-        return offsets
-
-    @cached_property
-    def centre(self) -> Array:
-        """The middle of its paths."""
-        centre: Array = 0.5 * (self.source[:2] + self.receivers[:, :2].mean(axis=0))
-        return centre
+QUICK_TOLERANCE, QUICK_PRODUCTS = 4e-3, 5e9
 
 
 @dataclass(frozen=True)
@@ -95,7 +76,7 @@ class SurveyMap:
         counts = [len(shot.receivers) for shot in every]
         sources, receivers = np.array([shot.source for shot in every]), np.vstack([shot.receivers for shot in every])
         spreads = {shot.receivers.tobytes(): shot.receivers for shot in every}
-        self.stations = np.unique(np.vstack(list(spreads.values())), axis=0)
+        self.stations = _distinct(np.vstack(list(spreads.values())))
         self.layout = Layout.of(sources, self.stations)
         self.paths = Paths(np.repeat(self.layout.to_local(sources), counts, axis=0), self.layout.to_local(receivers))
         self.rows = {
@@ -107,35 +88,46 @@ class SurveyMap:
         self.smoothing_m = 0.0
         self._variance = np.empty(0)
         self._centres = np.array([shot.centre for shot in every])
-        self._stacks = np.array([shot.arrivals.stack for shot in every])
-        self._strengths = np.array([shot.arrivals.strength for shot in every])
+        self._arrivals = [shot.arrivals for shot in every]
+        self._changed_since_sigma = 0
 
     @property
     def frequencies_hz(self) -> Array:
         frequencies: Array = self.measured_hz[self.columns]
         return frequencies
 
+    @property
+    def _is_mapped(self) -> Array:
+        """Which frequencies have picks."""
+        assert self.tomogram
+        return np.asarray(self.tomogram.times.accepted.any(axis=0))
+
     def can_follow(self, earlier: "SurveyMap") -> bool:
         """Whether `earlier` was made in the same way, and in the same frame."""
-        frames = [np.r_[one.is_line, one.origin, one.direction] for one in (self.layout, earlier.layout)]
+        frame, former = (np.r_[one.is_line, one.origin, one.direction] for one in (self.layout, earlier.layout))
         # A line's frame is fitted to its stations, and each new source point turns it a little.
         return (
             self.choices == earlier.choices
             and np.array_equal(self.measured_hz, earlier.measured_hz)
-            and np.allclose(*frames, rtol=0, atol=0.1)
+            and np.allclose(frame, former, rtol=0, atol=0.1)
         )
 
     def follow(self, earlier: "SurveyMap | None") -> list[str]:
         """A quick map: pick only the shots that `earlier` lacks, and go on from its solution. Returns their keys."""
         changed = self.take_in(earlier)
-        if tomogram := self.tomogram:
+        if not (tomogram := self.tomogram):
+            return changed
+        if earlier:
+            self._changed_since_sigma = earlier._changed_since_sigma + len(changed)
+            self.smoothing_m = earlier.smoothing_m
+        if tomogram.is_new_ground or self._changed_since_sigma > STALE_SHARE * len(self.shots):
             tomogram.learn_noise()
             tomogram.update_covariance()
-            # One covariance stands for all frequencies until the map settles.
-            self._variance = slowness_variance(tomogram.system, tomogram.covariance)[:, None]
-            self.smoothing_m = tomogram.smoothing_m
+            self.smoothing_m, self._changed_since_sigma = tomogram.smoothing_m, 0
             tomogram.learn_prior(self.choices.smoothing_m)
             _solve_quickly(tomogram)
+        # One covariance stands for all frequencies until the map settles.
+        self._variance = slowness_variance(tomogram.system, tomogram.covariance)[:, None]
         return changed
 
     def take_in(self, earlier: "SurveyMap | None") -> list[str]:
@@ -146,8 +138,8 @@ class SurveyMap:
         else:
             self.columns, old = earlier.columns, earlier.tomogram
             changed = [key for key, shot in self.shots.items() if earlier.shots.get(key) is not shot]
-            kept = {key: _rows(old.times, earlier.rows[key]) for key in self.shots.keys() - changed}
-            self._start(_joined([kept.get(key) or self._pick_by_ridge(key) for key in self.shots]))
+            kept = {key: old.times[earlier.rows[key]] for key in self.shots.keys() - changed}
+            self._start(GroupTimes.joined([kept.get(key) or self._pick_by_ridge(key) for key in self.shots]))
             if self.tomogram:
                 self.tomogram.continue_from(old)
                 for key in kept:
@@ -160,7 +152,7 @@ class SurveyMap:
         """The final map, which depends on the shots alone. Yields the share done, so that it can be abandoned."""
         self._start(self._first_picks())
         if tomogram := self.tomogram:
-            total = SMOOTH_ROUNDS + SHARP_ROUNDS + len(self._sigma_columns(tomogram))
+            total = SMOOTH_ROUNDS + SHARP_ROUNDS + len(self._sigma_columns())
             steps = chain(self._smooth(tomogram), self._sharpen(tomogram), self._finish(tomogram))
             for done, _ in enumerate(steps, 1):
                 yield min(done / total, 1.0)
@@ -168,7 +160,7 @@ class SurveyMap:
     def _smooth(self, tomogram: Tomogram) -> Iterator[None]:
         for done in range(SMOOTH_ROUNDS):
             if done == SMOOTH_ROUNDS // 2:
-                tomogram.times = self._pick_by_map(tomogram)
+                self._pick_again(tomogram)
             if done == SMOOTH_ROUNDS - 2:
                 tomogram.hold_delay()
             tomogram.solve()
@@ -198,22 +190,20 @@ class SurveyMap:
             tomogram.prior, tomogram.unknowns, tomogram.trust = smooth
 
     def _finish(self, tomogram: Tomogram) -> Iterator[None]:
-        times = tomogram.times
-        allowed_s = np.maximum(REJECT_SIGMAS * tomogram.pick_sigma_s, REJECT_SHARE * times.time_s)
-        tomogram.times = _rejecting(times, np.abs(times.time_s - tomogram.predicted_s) > allowed_s, Status.OUTSIDE_GATE)
+        tomogram.times = _near_the_map(tomogram.times, tomogram.predicted_s, tomogram.scatter)
         tomogram.update_covariance()
         tomogram.solve()
         self.smoothing_m = tomogram.smoothing_m
-        variances, columns = [], self._sigma_columns(tomogram)
+        variances, columns = [], self._sigma_columns()
         for covariance in tomogram.covariances(columns):
             variances.append(slowness_variance(tomogram.system, covariance))
             yield
         blend = [np.interp(self.frequencies_hz, self.frequencies_hz[columns], one) for one in np.eye(len(columns))]
         self._variance = np.array(variances).T @ blend
 
-    def _sigma_columns(self, tomogram: Tomogram) -> Array:
+    def _sigma_columns(self) -> Array:
         """The frequencies at which sigma is computed. Closer ones have nearly the same picks, and are interpolated."""
-        mapped = np.flatnonzero(tomogram.times.accepted.any(axis=0))
+        mapped = np.flatnonzero(self._is_mapped)
         steps = np.floor(np.log(self.frequencies_hz[mapped]) / SIGMA_STEP)
         return np.union1d(mapped[np.unique(steps, return_index=True)[1]], mapped[-1:])
 
@@ -221,31 +211,51 @@ class SurveyMap:
         assert self.tomogram
         return draw(self.tomogram, self._variance, self.layout.spacing_m)
 
-    def travel_times(self, keys: Collection[str]) -> Iterator[tuple[str, TravelTimes]]:
-        """Each pick less the delays of its source and its geophone, a trigger error among them."""
-        assert self.tomogram
-        times, own_sigma_s = self.tomogram.times, self.tomogram.pick_sigma_s
-        for key in keys:
-            rows = self.rows[key]
-            status, arrival_s = times.status[rows], times.time_s[rows]
-            delay_s, delay_sigma_s = self.tomogram.statics(rows)
-            time_s = arrival_s - delay_s
-            status = np.where((status == 0) & (time_s <= 0), np.uint8(Status.TOO_NEAR), status)
-            sigma_s = np.hypot(np.hypot(own_sigma_s[rows], delay_sigma_s), FILTER_BIAS * time_s)
-            drawn_s = np.where(status == Status.NO_PEAK.value, np.nan, arrival_s + self.shots[key].arrivals.origin_s)
-            time_s, sigma_s = (np.where(status == 0, v, np.nan).astype(np.float32) for v in (time_s, sigma_s))
-            yield key, TravelTimes(drawn_s, time_s, sigma_s, status)
+    def travel_times(self, key: str, whole: Shot | None = None) -> TravelTimes:
+        """A shot's picks, less the delays of their source and their geophones, a trigger error among them.
+
+        If the shot was thinned for the map, pass it `whole`: all its traces are then picked, guided by the map.
+        """
+        tomogram, shot = self.tomogram, whole or self.shots[key]
+        assert tomogram
+        paths = self._paths_of(shot)
+        delay_s, delay_sigma_s = tomogram.statics(paths)
+        if len(shot.receivers) == len(self.shots[key].receivers):
+            times = tomogram.times[self.rows[key]]
+        else:
+            travel_s = tomogram.travel_s(paths)
+            times = self._pick_by_map(shot, tomogram, travel_s + delay_s)
+            times = _near_the_map(times, travel_s + delay_s, tomogram.scatter)
+            times = times.rejecting(~self._is_mapped, Status.WEAK)
+        time_s = times.time_s - delay_s
+        times = times.rejecting(time_s <= 0, Status.TOO_NEAR)
+        sigma_s = np.sqrt(times.sigma_s(tomogram.scatter) ** 2 + delay_sigma_s**2 + (FILTER_BIAS * time_s) ** 2)
+        drawn_s = np.where(times.status == Status.NO_PEAK.value, np.nan, times.time_s + shot.arrivals.origin_s)
+        time_s, sigma_s = (np.where(times.accepted, v, np.nan).astype(np.float32) for v in (time_s, sigma_s))
+        return TravelTimes(drawn_s, time_s, sigma_s, times.status)
+
+    def _paths_of(self, shot: Shot) -> Paths:
+        receivers = self.layout.to_local(shot.receivers)
+        return Paths(np.tile(self.layout.to_local(shot.source), (len(receivers), 1)), receivers)
 
     def _first_picks(self) -> GroupTimes:
-        times = _joined([self._pick_by_ridge(key) for key in self.shots])
+        times = GroupTimes.joined([self._pick_by_ridge(key) for key in self.shots])
         if self.choices.choose_band:
             self.columns = self._usable_band(times.accepted.sum(axis=0))
-            times = GroupTimes(*(np.ascontiguousarray(getattr(times, f.name)[:, self.columns]) for f in fields(times)))
+            times = times[:, self.columns]
         return times
 
+    def _envelope_stack(self, shots: Array, shares: Array) -> tuple[Array, Array, Array]:
+        """The weighted mean of these shots' stacks and strengths, and its ridge."""
+        stack, strength = np.zeros(self._arrivals[0].stack.shape, np.float32), np.zeros(len(LADDER_HZ))
+        for shot, share in zip(shots, shares.astype(np.float32), strict=True):
+            stack += share * self._arrivals[shot].stack
+            strength += share * self._arrivals[shot].strength
+        return stack, strength, follow_ridge(stack, strength, self.choices.slowest, self.choices.fastest)
+
     def _usable_band(self, counts: Array) -> Array:
-        stack, strength = self._stacks.mean(axis=0), self._strengths.mean(axis=0)
-        ridge = follow_ridge(stack, strength, self.choices.slowest, self.choices.fastest)
+        count = len(self.shots)
+        stack, strength, ridge = self._envelope_stack(np.arange(count), np.full(count, 1 / count))
         along_ridge = stack[np.arange(len(LADDER_HZ)), np.searchsorted(SLOWNESS_S_M, ridge)]
         coherence = on_frequencies(along_ridge, self.measured_hz)
         wavelength_m = 1 / on_frequencies(ridge * LADDER_HZ, self.measured_hz)
@@ -260,23 +270,21 @@ class SurveyMap:
 
     def _pick_by_ridge(self, key: str) -> GroupTimes:
         shot = self.shots[key]
-        shares = neighbourhood(self._centres, shot.centre, float(np.median(shot.offsets_m))).astype(np.float32)
-        stack, strength = np.tensordot(shares, self._stacks, 1), shares @ self._strengths
-        ridge = follow_ridge(stack, strength, self.choices.slowest, self.choices.fastest)
+        ridge = self._envelope_stack(*neighbourhood(self._centres, shot.centre, float(np.median(shot.offsets_m))))[2]
         slowness = on_frequencies(ridge, self.frequencies_hz).astype(np.float32)
         return self._pick(shot, Expectation(shot.offsets_m[:, None] * slowness, slowness, WIDE_GATE))
 
-    def _pick_by_map(self, tomogram: Tomogram) -> GroupTimes:
+    def _pick_by_map(self, shot: Shot, tomogram: Tomogram, predicted_s: Array) -> GroupTimes:
+        slowness = (predicted_s - np.maximum(tomogram.delay_s, 0)) / np.maximum(shot.offsets_m, 0.01)[:, None]
+        slowness = np.clip(slowness, tomogram.slowness_s_m / MOST_CONTRAST, tomogram.slowness_s_m * MOST_CONTRAST)
+        return self._pick(shot, Expectation(predicted_s, slowness, NARROW_GATE))
+
+    def _pick_again(self, tomogram: Tomogram) -> None:
         predicted_s = tomogram.predicted_s
-        picked = []
-        for key, shot in self.shots.items():
-            time_s = predicted_s[self.rows[key]]
-            travel_s = time_s - np.maximum(tomogram.delay_s, 0)
-            slowness = travel_s / np.maximum(shot.offsets_m, 0.01)[:, None]
-            slowness = np.clip(slowness, tomogram.slowness_s_m / MOST_CONTRAST, tomogram.slowness_s_m * MOST_CONTRAST)
-            picked.append(self._pick(shot, Expectation(time_s, slowness, NARROW_GATE)))
-        times = _without_sparse_frequencies(_joined(picked))
-        return times if times.accepted.any() else tomogram.times
+        parts = [self._pick_by_map(shot, tomogram, predicted_s[self.rows[key]]) for key, shot in self.shots.items()]
+        times = _without_sparse_frequencies(GroupTimes.joined(parts))
+        if times.accepted.any():
+            tomogram.times = times
 
     def _pick(self, shot: Shot, expected: Expectation) -> GroupTimes:
         return pick(shot.arrivals, self.columns, shot.offsets_m, shot.receivers, expected)
@@ -285,7 +293,8 @@ class SurveyMap:
         times = _without_sparse_frequencies(times)
         if not times.accepted.any():
             return
-        cell_m, most = self.choices.cell_m, MOST_CELLS_ON_REQUEST if self.choices.cell_m else MOST_CELLS
+        cell_m = self.choices.cell_m
+        most = MOST_CELLS_ON_REQUEST if cell_m else MOST_CELLS_ON_A_LINE if self.layout.is_line else MOST_CELLS
         grid = fitting_grid(self.paths, cell_m or round_size(self.layout.spacing_m / 2), self.layout.is_line, most)
         cycles = np.maximum(times.time_s * self.frequencies_hz, 1)
         wavelength_m = float(np.median((self.paths.lengths_m[:, None] / cycles)[times.accepted]))
@@ -308,17 +317,16 @@ def _solve_quickly(tomogram: Tomogram) -> None:
     tomogram.solve(QUICK_TOLERANCE, int(np.clip(QUICK_PRODUCTS / products, 3, 60)))
 
 
-def _rejecting(times: GroupTimes, which: Array, why: Status) -> GroupTimes:
-    return replace(times, status=np.where(times.accepted & which, np.uint8(why), times.status))
+def _near_the_map(times: GroupTimes, predicted_s: Array, scatter: Array) -> GroupTimes:
+    allowed_s = np.maximum(REJECT_SIGMAS * times.sigma_s(scatter), REJECT_SHARE * times.time_s)
+    return times.rejecting(np.abs(times.time_s - predicted_s) > allowed_s, Status.OUTSIDE_GATE)
 
 
 def _without_sparse_frequencies(times: GroupTimes) -> GroupTimes:
-    return _rejecting(times, times.accepted.sum(axis=0) < LEAST_PICKS, Status.WEAK)
+    return times.rejecting(times.accepted.sum(axis=0) < LEAST_PICKS, Status.WEAK)
 
 
-def _joined(parts: list[GroupTimes]) -> GroupTimes:
-    return GroupTimes(*(np.vstack([getattr(part, field.name) for part in parts]) for field in fields(GroupTimes)))
-
-
-def _rows(times: GroupTimes, rows: slice) -> GroupTimes:
-    return GroupTimes(*(getattr(times, field.name)[rows] for field in fields(GroupTimes)))
+def _distinct(points: Array) -> Array:
+    """One of the points at each (x, y): faster than `np.unique` along an axis."""
+    distinct: Array = points[np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1]]
+    return distinct

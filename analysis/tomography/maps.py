@@ -35,8 +35,9 @@ def slowness_variance(system: System, covariance: Array) -> Array:
     """Variance of the relative slowness of each cell, and last of their mean."""
     known = covariance[: system.delay, : system.delay]
     cells = known.diagonal()[:-1] + 2 * known[-1, :-1] + known[-1, -1]
-    mean = np.r_[np.full(system.level, 1 / system.level), 1]
-    return np.maximum(np.r_[cells, mean @ known @ mean], 0)
+    mean = np.r_[np.full(system.level, 1 / system.level), 1].astype(known.dtype)
+    variance: Array = np.maximum(np.r_[cells, mean @ known @ mean], 0)
+    return variance
 
 
 def ray_counts(system: System, accepted: Array) -> Array:

@@ -14,12 +14,12 @@ from scipy.linalg import lapack
 from ..arrays import Array
 from ..geometry import SAME_PLACE_M
 from .grid import Grid, Paths
-from .kernels import normal_matrix, normal_product
+from .kernels import mirror, normal_matrix, normal_product
 
 # Beyond this many source points, or geophones, neighbours share a static.
-MOST_STATICS = 800
+MOST_SOURCE_STATICS, MOST_RECEIVER_STATICS = 640, 256
 # Dense matrices are built from a sample of the paths when all would take more multiplications than this.
-MOST_PRODUCTS = 1.5e8
+MOST_PRODUCTS = 1e8
 # The site's mean slowness is known beforehand to this share.
 LEVEL_SIGMA = 0.5
 
@@ -45,14 +45,14 @@ class System:
     """The unknowns, in order: crossed cells, level, delay, source statics, receiver statics."""
 
     def __init__(self, grid: Grid, paths: Paths, wavelength_m: float = 0.0) -> None:
-        self.grid, self.paths = grid, paths
+        self.grid, self.paths, self.wavelength_m = grid, paths, wavelength_m
         lengths = grid.path_lengths(paths, wavelength_m)
         crossed = np.zeros(grid.size, bool)
         crossed[lengths.indices] = True
         self.cells = np.flatnonzero(crossed)
         self.edges = grid.edges(self.cells)
-        self.source_places, self.source_of = _places(paths.sources)
-        self.receiver_places, self.receiver_of = _places(paths.receivers)
+        self.source_places, self.source_of = _places(paths.sources, MOST_SOURCE_STATICS)
+        self.receiver_places, self.receiver_of = _places(paths.receivers, MOST_RECEIVER_STATICS)
         self.level, self.delay = len(self.cells), len(self.cells) + 1
         self.anomalies = slice(0, self.level)
         self.sources = slice(self.delay + 1, self.delay + 1 + len(self.source_places))
@@ -77,42 +77,54 @@ class System:
         values[extra[:, 0]] = self.paths.lengths_m
         return sparse.csr_array((values, columns, starts), shape=(count, self.size))
 
-    def roughness(self, prior: Prior) -> sparse.csr_array:
-        """The part of the prior's precision that the stiffness multiplies."""
-        first, second = self.edges
-        factor = np.ones(len(self.cells)) if prior.edges is None else prior.edges[self.cells]
-        ties = 0.5 * (factor[first] + factor[second])
-        own = np.arange(len(self.cells))
-        damping = np.full(len(own), (self.grid.cell_m / prior.reach_m) ** 2)
-        rows, columns = np.r_[first, second, first, second, own], np.r_[first, second, second, first, own]
-        return sparse.csr_array((np.r_[ties, ties, -ties, -ties, damping], (rows, columns)), shape=(self.size,) * 2)
+    def statics_of(self, paths: Paths) -> tuple[Array, Array]:
+        """The unknowns of the source point and the geophone nearest to the ends of any paths."""
+        sources, receivers = (
+            _nearest(self.source_places, paths.sources),
+            _nearest(self.receiver_places, paths.receivers),
+        )
+        return self.sources.start + sources, self.receivers.start + receivers
 
-    def precision(self, prior: Prior) -> sparse.csr_array:
+    def roughness(self, prior: Prior) -> sparse.coo_array:
+        """The part of the prior's precision that the stiffness multiplies."""
+        return self._ties(prior, 1.0, np.zeros(self.size))
+
+    def precision(self, prior: Prior) -> sparse.coo_array:
         """The inverse of the prior's covariance."""
         diagonal = np.zeros(self.size)
         diagonal[self.level], diagonal[self.delay] = LEVEL_SIGMA**-2, prior.delay_m**-2
         diagonal[self.sources], diagonal[self.receivers] = prior.source_m**-2, prior.receiver_m**-2
-        return sparse.csr_array(prior.stiffness * self.roughness(prior) + sparse.diags_array(diagonal))
+        return self._ties(prior, prior.stiffness, diagonal)
 
-    def covariance(self, weights: Array, precision: sparse.csr_array) -> Array:
+    def _ties(self, prior: Prior, stiffness: float, diagonal: Array) -> sparse.coo_array:
+        """Smoothing and damping of the cells, added to a diagonal. No entry is repeated."""
+        first, second = self.edges
+        factor = np.ones(len(self.cells)) if prior.edges is None else prior.edges[self.cells]
+        ties = 0.5 * stiffness * (factor[first] + factor[second])
+        np.add.at(diagonal, np.r_[first, second], np.r_[ties, ties])
+        diagonal[self.anomalies] += stiffness * (self.grid.cell_m / prior.reach_m) ** 2
+        own = np.arange(self.size)
+        entries = np.r_[-ties, -ties, diagonal], (np.r_[first, second, own], np.r_[second, first, own])
+        return sparse.coo_array(entries, shape=(self.size, self.size))
+
+    def covariance(self, weights: Array, precision: sparse.coo_array) -> Array:
         """The posterior covariance for one weight per path."""
         matrix = self.matrix
         share = MOST_PRODUCTS / max(0.5 * np.sum(np.diff(matrix.indptr)[weights > 0].astype(float) ** 2), 1)
         if share < 1:
             # Multiples of the golden ratio spread the sample evenly over sources and receivers alike.
             weights = np.where(np.arange(len(weights)) * 0.6180339887 % 1 < share, weights / share, 0)
-        half = np.zeros((self.size, self.size))
-        normal_matrix(*self._rows, np.ascontiguousarray(weights, float), half)
-        normal = half + half.T
-        entries = precision.tocoo()
-        normal[entries.row, entries.col] += entries.data
+        normal = np.zeros((self.size, self.size))
+        normal_matrix(*self._rows, np.ascontiguousarray(weights, float), normal)
+        mirror(normal, 2.0)
+        normal[precision.row, precision.col] += precision.data
         return _inverse(normal)
 
     def solve(
         self,
         data: Array,
         weights: Array,
-        precision: sparse.csr_array,
+        precision: sparse.coo_array,
         start: Array,
         preconditioner: Array,
         tolerance: float,
@@ -124,12 +136,12 @@ class System:
         `tolerance` of the solution.
         """
         weights = np.ascontiguousarray(weights, np.float32)
-        prior = precision.astype(np.float32)
+        prior = sparse.csr_array(precision, dtype=np.float32)
         x = start.astype(np.float32)
         residual = self.matrix.T @ (weights * (data - self.matrix @ x)) - prior @ x
         direction, previous = np.zeros_like(x), np.ones(x.shape[1], np.float32)
         for _ in range(most_steps):
-            correction = preconditioner @ residual
+            correction = np.ascontiguousarray((residual.T @ preconditioner).T)  # symmetric, and faster this way round
             if np.abs(correction[: self.delay]).max() < tolerance:
                 break
             progress = np.einsum("ij,ij->j", residual, correction)
@@ -148,23 +160,29 @@ class System:
         centres = self.grid.centres[self.cells]
         nearest = other.grid.cell_at(centres)
         inside = np.abs(other.grid.centres[nearest] - centres).max(axis=1) <= 0.5 * other.grid.cell_m
-        return np.r_[
+        positions: Array = np.r_[
             np.where(inside, _positions(nearest, other.cells, 0), -1),
             other.level,
             other.delay,
             _positions(self.source_places, other.source_places, other.sources.start),
             _positions(self.receiver_places, other.receiver_places, other.receivers.start),
         ].astype(int)
+        return positions
 
 
-def _places(points: Array) -> tuple[Array, Array]:
+def _places(points: Array, most: int) -> tuple[Array, Array]:
     """The distinct places as sorted complex numbers, and each point's place."""
-    size = SAME_PLACE_M
-    while True:
-        places, of_point = np.unique(np.round(points / size) @ np.array([size, 1j * size]), return_inverse=True)
-        if len(places) <= MOST_STATICS:
-            return places, of_point
-        size = max(1.5 * size, 0.5)
+    exact, of_point = np.unique(np.round(points / SAME_PLACE_M) @ np.array([1, 1j]), return_inverse=True)
+    places, of_exact, size = exact, np.arange(len(exact)), 32
+    while len(places) > most:
+        size = round(1.5 * size)
+        places, of_exact = np.unique(np.round(exact / size) * size, return_inverse=True)
+    return places * SAME_PLACE_M, of_exact[of_point]
+
+
+def _nearest(places: Array, points: Array) -> Array:
+    nearest: Array = np.abs((points @ np.array([1, 1j]))[:, None] - places).argmin(axis=1)
+    return nearest
 
 
 def _positions(wanted: Array, ordered: Array, offset: int) -> Array:
@@ -181,7 +199,6 @@ def _inverse(symmetric: Array) -> Array:
     factor, failed = lapack.dpotrf(symmetric.T, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The normal equations are not positive definite.")
-    upper = lapack.dpotri(factor, overwrite_c=True)[0]
-    whole: Array = upper + upper.T
-    np.fill_diagonal(whole, upper.diagonal())
-    return whole
+    inverse: Array = lapack.dpotri(factor, overwrite_c=True)[0].T
+    mirror(inverse, 1.0)
+    return inverse

@@ -54,9 +54,10 @@ def _write_sgt(results: Results, path: Path) -> Sequence[str]:
     for picks in _accepted(results):
         for frequency in np.unique(picks[:, 6]):
             by_frequency[frequency].append(picks[picks[:, 6] == frequency])
-    layout = results.layout()
-    if not by_frequency or layout is None:
+    group_map = results.get(GroupMap)
+    if not (by_frequency and group_map and group_map.arrays):
         raise _nothing_to_write(results)
+    layout = Layout.of(group_map.arrays["sources"], group_map.arrays["receivers"])
     files = [path.with_stem(f"{path.stem}_{frequency:g}Hz") for frequency in sorted(by_frequency)]
     for file, frequency in zip(files if len(files) > 1 else [path], sorted(by_frequency), strict=True):
         _write_one_sgt(file, np.vstack(by_frequency[frequency]), layout)

@@ -14,6 +14,7 @@ class Peaks(Header, frozen=True, kw_only=True):
     topic: ClassVar = "peaks"
 
     source: tuple[float, float, float]
+    traces: int = 0
     wave: Literal["rayleigh", "love"] = "rayleigh"
     time_zero_is_exact: bool = True
 
@@ -55,7 +56,7 @@ class GroupMap(Header, frozen=True, kw_only=True):
     and, each (frequencies,):
     mean_velocity, mean_sigma   the site's average group velocity and its uncertainty
     delay_s                the delay of source and geophone that was removed
-    smoothing_m            the distance over which the map, and so its error, is correlated
+    smoothing_m            the distance over which the map, and so its error, is correlated; the same at all
     misfit_s               the scatter of picks about the map's times
     picks                  how many were accepted
     """

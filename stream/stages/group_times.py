@@ -45,6 +45,7 @@ def _peaks(stack: Message[Stacked], settings: Settings, recipe: str) -> Message[
         key=stack.header.key,
         basis=stack.header.basis + recipe,
         source=tuple(gather.geometry.source.tolist()),
+        traces=len(gather.samples),
         wave=wave,
         time_zero_is_exact=is_exact,
     )

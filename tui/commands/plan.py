@@ -87,7 +87,7 @@ def _description(plan: "Plan", longest_m: float, velocity: float) -> list[str]:
     spreads = len(set(plan.first_stations.tolist()))
     rolled = f" in {spreads} spreads of {plan.channels} channels" if spreads > 1 else ""
     return [
-        f"{len(plan.stations)} geophone stations {plan.spacing_m:.3g} m apart{rolled}; {len(plan.shots)} source points.",
+        f"{len(plan.stations)} stations {plan.spacing_m:.3g} m apart{rolled}; {len(plan.shots)} source points.",
         f"At {velocity:g} m/s, source and geophones must work from {lowest_hz:.3g} to {highest_hz:.3g} Hz.",
         f"Record for {listen_s:g} s, with 0.1 s before the trigger.",
     ]

@@ -10,14 +10,14 @@ from scipy.spatial import ConvexHull, KDTree
 from ..arrays import Array
 from ..geometry import distinct_places, station_spacing
 from ..tomography.grid import Paths, fitting_grid, round_size
-from ..tomography.inversion import redundancy, usual_prior
+from ..tomography.inversion import sharing, usual_prior
 from ..tomography.maps import slowness_variance
 from ..tomography.system import System
 
 # The advice needs no fine map: these bound its cost.
 MOST_CELLS, MOST_CANDIDATES, MOST_GEOPHONES = 450, 200, 32
 # A point that removes less than this share of the variance of the ground that it sees adds little.
-LITTLE_GAIN = 0.02
+LITTLE_GAIN = 0.015
 # A line may be shot from this many geophone spacings beyond its ends.
 OFF_END_SPACINGS = 3
 LEAST_ERROR_PERIODS = 0.05
@@ -108,7 +108,12 @@ def rank_shots(
     counts = [len(setup.receivers) for setup in thinned]
     paths, starts = paths_of(thinned), np.r_[0, np.cumsum(counts)]
     system = System(fitting_grid(paths, round_size(spacing_m), is_line, MOST_CELLS), paths)
-    weights = path_weights(paths, signal) / redundancy(system, signal.wavelength_m)
+    sources = np.array([complex(*setup.source) for setup in setups])
+    crowd = sharing(sources, sources[: len(done)], signal.wavelength_m)
+    # A new point shares its neighbours' errors, and takes a part of their say as well.
+    crowd[len(done) :] = (1 + crowd[len(done) :]) ** 2
+    along_spread = sharing(system.receiver_places, system.receiver_places, signal.wavelength_m).mean()
+    weights = path_weights(paths, signal) / np.repeat(crowd, counts) / along_spread
     so_far = weights * (np.arange(len(weights)) < starts[len(done)])
     covariance = system.covariance(so_far, system.precision(usual_prior(system, signal.wavelength_m)))
     variance = slowness_variance(system, covariance)[:-1]

@@ -263,8 +263,13 @@ class Tomogram:
 def redundancy(system: System, wavelength_m: float) -> float:
     """How many neighbouring paths share one error of interference, and so count as one."""
     ends = system.source_places, system.receiver_places
-    near = (np.exp(-np.abs(places[:, None] - places) / (SHARED_WAVELENGTHS * wavelength_m)) for places in ends)
-    return float(np.prod([likeness.sum(axis=1).mean() for likeness in near]))
+    return float(np.prod([sharing(places, places, wavelength_m).mean() for places in ends]))
+
+
+def sharing(places: Array, others: Array, wavelength_m: float) -> Array:
+    """For each place, how many of the others share its errors. Places are complex numbers."""
+    count: Array = np.exp(-np.abs(places[:, None] - others) / (SHARED_WAVELENGTHS * wavelength_m)).sum(axis=1)
+    return count
 
 
 def usual_prior(system: System, wavelength_m: float, time_zero_is_exact: bool = True) -> Prior:

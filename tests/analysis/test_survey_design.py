@@ -20,10 +20,9 @@ def test_a_new_side_is_worth_more_than_a_step_along_the_old():
     assert 1 > gains[0] > 3 * gains[1] > 0
 
 
-def test_further_shots_add_little_only_once_there_are_many():
-    many = np.r_[PLAN.shots, PLAN.stations]
+def test_further_shots_add_little_only_once_the_plan_is_shot():
     candidates = [(15.0, 0.0), (30.0, 15.0)]
-    assert ranked(many, candidates)[1].max() < LITTLE_GAIN < ranked(PLAN.shots[:6], candidates)[1].max()
+    assert ranked(PLAN.shots, candidates)[1].max() < LITTLE_GAIN < ranked(PLAN.shots[:6], candidates)[1].max()
 
 
 def test_reachable_places_stay_out_of_a_perimeter():

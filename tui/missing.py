@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 
-from ..acquire.drivers.files import natural_key
+from ..acquire.ordering import natural_key
 from ..stream.messages.advice import Advice, Chore, GoBack
 from ..stream.messages.dispersion import DepthReached
 from ..stream.messages.gathers import Blow, Stacked

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from . import velocities
-from .midpoints import Midpoints, correct_moveout, stack
+from .midpoints import Midpoints, RunningStack, correct_moveout
 from .migration import migrate
+from .mutes import Cone
 from .recipe import Recipe
 from .semblance import Panel, Pick, blend, corroborated, pick_reflections, scan, trial_velocities
 from .traces import Traces
@@ -21,6 +22,8 @@ MAX_PANELS = 40
 PANEL_BLEND = 1.5
 MAX_DEPTHS = 600
 CLEAR_SEMBLANCE = 0.4
+# Even a shear reflection under a stiff crust travels at more than this share of the surface waves' speed.
+SLOWEST_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +39,10 @@ class VelocityAnalysis:
     def has_picks(self) -> bool:
         return any(self.picks)
 
-    @property
-    def is_doubtful(self) -> bool:
-        """Whether most panels lack a clear pick, and the operator has picked none."""
-        clear = [any(pick.semblance >= CLEAR_SEMBLANCE for pick in some) for some in self.picks]
+    def is_doubtful(self, surface_waves: Cone) -> bool:
+        """Whether most panels lack a pick that is clear and fast enough, and the operator has set none."""
+        slowest = SLOWEST_SHARE * np.sqrt(surface_waves.slow * surface_waves.fast)
+        clear = [any(p.semblance >= CLEAR_SEMBLANCE and p.velocity >= slowest for p in some) for some in self.picks]
         return 2 * sum(clear) < len(clear) and not any(np.isnan(p.semblance) for some in self.picks for p in some)
 
     def edited(self, edits: Sequence[Edit], period_s: float) -> "VelocityAnalysis":
@@ -91,10 +94,10 @@ def one_velocity_function(traces: Traces, recipe: Recipe) -> tuple[Array, bool]:
 
 def stack_section(traces: Traces, rms_velocity: Array, midpoints: Midpoints, stretch: float) -> Array:
     """(times, midpoints): moveout corrected with each midpoint's own velocities, and stacked."""
-    corrected = (
-        correct_moveout(chunk, rms_velocity.T[midpoints.bins(chunk.midpoint_m)], stretch) for chunk in traces.chunks()
-    )
-    return stack(corrected, midpoints, len(rms_velocity))
+    stack = RunningStack(midpoints, len(rms_velocity))
+    for chunk in traces.chunks():
+        stack.add(correct_moveout(chunk, rms_velocity.T[midpoints.bins(chunk.midpoint_m)], stretch))
+    return stack.section()
 
 
 def depth_images(

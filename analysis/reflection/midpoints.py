@@ -1,6 +1,5 @@
 """Midpoint sorting, normal moveout and the stack."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -64,11 +63,39 @@ def correct_moveout(traces: Traces, velocity: Array, stretch: float) -> Traces:
     return traces.holding(np.take_along_axis(refined(traces.samples), index, axis=1) * weights * live)
 
 
-def stack(corrected: Iterable[Traces], midpoints: Midpoints, count: int) -> Array:
-    """(times, midpoints): the sum over the square root of the live fold, which keeps noise level as fold changes."""
-    sums, live = np.zeros((2, midpoints.count, count))
-    for traces in corrected:
-        used, group = np.unique(midpoints.bins(traces.midpoint_m), return_inverse=True)
-        sums[used] += sum_by(group, len(used), traces.samples)
-        live[used] += sum_by(group, len(used), (traces.samples != 0).astype(np.float32))
-    return np.ascontiguousarray(ratio(sums, np.sqrt(live)).T, np.float32)
+class RunningStack:
+    """Sums of moveout-corrected traces in midpoint bins. It widens as traces arrive, and can give them back."""
+
+    def __init__(self, midpoints: Midpoints, count: int) -> None:
+        self._bins = midpoints
+        self._sums = np.zeros((midpoints.count, count))
+        self._live = np.zeros((midpoints.count, count), np.float32)
+        self._fold = np.zeros(midpoints.count, int)
+
+    def add(self, corrected: Traces, sign: int = 1) -> None:
+        self._widen(corrected.midpoint_m)
+        used, group = np.unique(self._bins.bins(corrected.midpoint_m), return_inverse=True)
+        self._sums[used] += sign * sum_by(group, len(used), corrected.samples)
+        self._live[used] += sign * sum_by(group, len(used), (corrected.samples != 0).astype(np.float32))
+        self._fold[used] += sign * np.bincount(group)
+
+    def section(self) -> Array:
+        """(times, midpoints): the sum over the square root of the live fold, which keeps noise level."""
+        return np.ascontiguousarray(ratio(self._sums.astype(np.float32), np.sqrt(self._live)).T)
+
+    def occupied(self) -> tuple[Midpoints, Array, Array] | None:
+        """The bins from the first that holds a trace to the last, with their fold and their section."""
+        if not len(used := np.flatnonzero(self._fold)):
+            return None
+        span = slice(used[0], used[-1] + 1)
+        midpoints = Midpoints(float(self._bins.along_m[used[0]]), self._bins.step_m, int(used[-1] - used[0] + 1))
+        return midpoints, self._fold[span].copy(), self.section()[:, span]
+
+    def _widen(self, midpoint_m: Array) -> None:
+        bins = self._bins
+        before = max(int(np.ceil((bins.first_m - midpoint_m.min()) / bins.step_m - 0.5 - 1e-6)), 0)
+        after = max(int(np.floor((midpoint_m.max() - bins.along_m[-1]) / bins.step_m + 0.5 + 1e-6)), 0)
+        if before or after:
+            self._bins = Midpoints(bins.first_m - before * bins.step_m, bins.step_m, bins.count + before + after)
+            self._sums, self._live = (np.pad(values, ((before, after), (0, 0))) for values in (self._sums, self._live))
+            self._fold = np.pad(self._fold, (before, after))

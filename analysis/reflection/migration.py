@@ -6,13 +6,15 @@ from scipy import fft
 from ..arrays import Array
 from ..kernels import vector_kernel
 from .midpoints import Midpoints
-from .traces import FINE, Traces, padded_size, ratio
+from .traces import CHUNK_TRACES, FINE, Traces, padded_size, ratio
 
-RAY_COUNT = 121
+RAY_COUNT = 81
+FANS_AT_ONCE = 32
 # Rays count fully up to the first angle from the vertical and not at all beyond the second, where they
 # are stretched and aliased. The fan that leaves the surface is as wide as that.
 FULL_DEGREES, LAST_DEGREES = 25.0, 55.0
-MAX_APERTURE_COLUMNS = 256
+MAX_APERTURE_COLUMNS = 128
+BLOCK_COLUMNS = 32
 
 
 def migrate(traces: Traces, velocity: Array, depths_m: Array, midpoints: Midpoints) -> Array:
@@ -23,12 +25,17 @@ def migrate(traces: Traces, velocity: Array, depths_m: Array, midpoints: Midpoin
     image, weight = np.zeros((2, midpoints.count, len(depths_m)), np.float32)
     reach_m = min(depths_m[-1] * np.tan(np.radians(LAST_DEGREES)), MAX_APERTURE_COLUMNS * midpoints.step_m / 2)
     tables = _Tables(velocity, depths_m, midpoints, reach_m)
-    for chunk in traces.select(np.argsort(traces.source_m, kind="stable")).chunks():
-        places_m, place = np.unique(np.round([chunk.source_m, chunk.receiver_m], 3), return_inverse=True)
-        first, time_s, taper = tables.at(places_m)
+    # Block by block along the line, so that only the tables of one block are held.
+    block = np.where(traces.offset_m < 2 * reach_m, midpoints.bins(traces.midpoint_m) // BLOCK_COLUMNS, -1)
+    for number in np.unique(block[block >= 0]):
+        rows = np.flatnonzero(block == number)
+        places_m, place = np.unique(np.round([traces.source_m[rows], traces.receiver_m[rows]], 3), return_inverse=True)
+        first, time, taper = tables.at(places_m)
+        time *= FINE / traces.dt_s
         pairs = np.ascontiguousarray(place.reshape(2, -1).T)
-        fine = _half_derivative(chunk.samples)
-        _spread(fine, pairs, first, time_s * np.float32(FINE / traces.dt_s), taper, image, weight)
+        for start in range(0, len(rows), CHUNK_TRACES):
+            part = slice(start, start + CHUNK_TRACES)
+            _spread(_half_derivative(traces.samples[rows[part]]), pairs[part], first, time, taper, image, weight)
     # As in the stack, the square root keeps noise level. The floor stops poorly lit corners from being raised.
     return np.ascontiguousarray(ratio(image, np.sqrt(weight + 0.25 * weight.max(axis=0))).T)
 
@@ -68,8 +75,9 @@ class _Tables:
         """The first column of each place's window, and times and weights (places, columns, depths)."""
         known = {place: self._known[place] for place in places_m if place in self._known}
         new_m = np.array([place for place in places_m if place not in known])
-        for place, *fan in zip(new_m, *trace_rays(new_m, *self._model), strict=True):
-            known[place] = self._gridded(place, *fan)
+        for some_m in np.array_split(new_m, len(new_m) // FANS_AT_ONCE + 1):
+            for place, *fan in zip(some_m, *trace_rays(some_m, *self._model), strict=True):
+                known[place] = self._gridded(place, *fan)
         self._known = known
         first, time_s, taper = zip(*(known[place] for place in places_m), strict=True)
         return np.array(first), np.array(time_s), np.array(taper)

@@ -9,7 +9,7 @@ from ...analysis.gather import Gather
 from ...analysis.geometry import Geometry, Layout
 from ...analysis.reflection.imaging import one_velocity_function
 from ...analysis.reflection.interferometry import Correlations, stations_of
-from ...analysis.reflection.midpoints import Midpoints, correct_moveout, stack
+from ...analysis.reflection.midpoints import Midpoints, RunningStack, correct_moveout
 from ...analysis.reflection.traces import Traces
 from ..message import Message
 from ..messages.gathers import gather_arrays, gather_fields
@@ -17,45 +17,55 @@ from ..messages.reflection import BruteStack, VirtualGather
 from .plan import Plan
 
 # Virtual gathers on show, evenly spread. The finished section uses every geophone as a source.
-SHOWN_VIRTUAL_SOURCES = 24
+SHOWN_VIRTUAL_SOURCES = 12
+# A stack changes with every blow at its point, so the last few are kept to be taken back.
+RECENT_SHOTS = 8
 
 
 class GrowingLine:
-    """Takes shots in and out under one plan. It keeps each decimated, so that a changed stack can be taken back."""
+    """Running sums under one plan. `bases` says which state of which stack is in them."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.bases: dict[str, str] = {}
-        self._shots: dict[str, tuple[Traces, Traces]] = {}
         self._velocity, self._is_picked = one_velocity_function(plan.recipe.for_stacking(plan.sample), plan.recipe)
-        stations_m = stations_of(plan.sample.receiver_m, plan.layout.spacing_m)
-        self._virtual = np.arange(len(stations_m))[:: -(-len(stations_m) // SHOWN_VIRTUAL_SOURCES)]
-        self._correlations = Correlations(stations_m, self._virtual, plan.recipe.sampling)
+        self._stations_m = stations_of(plan.sample.receiver_m, plan.layout.spacing_m)
+        self._virtual = np.arange(len(self._stations_m))[:: -(-len(self._stations_m) // SHOWN_VIRTUAL_SOURCES)]
+        self.empty()
 
-    def remove(self, key: str) -> None:
-        self.bases.pop(key, None)
-        if kept := self._shots.pop(key, None):
-            self._correlations.add(kept[0], sign=-1)
+    def empty(self) -> None:
+        plan = self.plan
+        self.bases: dict[str, str] = {}
+        self._recent: dict[str, Traces | None] = {}
+        self._stack = RunningStack(
+            Midpoints.covering(plan.sample.midpoint_m, plan.layout.spacing_m), len(self._velocity)
+        )
+        self._correlations = Correlations(self._stations_m, self._virtual, plan.recipe.sampling)
 
     def add(self, key: str, basis: str, shot: Traces | None) -> None:
-        self.bases[key] = basis
-        if shot is not None:
-            recipe, correlated = self.plan.recipe, self.plan.for_correlating(shot)
-            self._shots[key] = correlated, correct_moveout(recipe.for_stacking(shot), self._velocity, recipe.stretch)
-            self._correlations.add(correlated)
+        self._sum(shot, 1)
+        self.bases[key], self._recent[key] = basis, shot
+        if len(self._recent) > RECENT_SHOTS:
+            del self._recent[next(iter(self._recent))]
+
+    def take_back(self, key: str) -> bool:
+        """False for a shot too old to be remembered, which only `empty` can take out."""
+        if key not in self._recent:
+            return False
+        self._sum(self._recent.pop(key), -1)
+        del self.bases[key]
+        return True
 
     def brute_stack(self, basis: str, layout: Layout) -> Message[BruteStack]:
         """Distances are given in `layout`, the whole survey's."""
-        corrected = [self._shots[key][1] for key in sorted(self._shots)]
-        if not corrected:
+        if not (occupied := self._stack.occupied()):
             return Message(BruteStack(basis=basis, note="No stack has a live trace."))
-        midpoint_m = np.concatenate([traces.midpoint_m for traces in corrected])
-        midpoints = Midpoints.covering(midpoint_m, self.plan.layout.spacing_m)
-        fold, section = midpoints.fold(midpoint_m), stack(corrected, midpoints, len(self._velocity))
-        arrays = self.plan.section_arrays(midpoints, fold, section, np.tile(self._velocity[:, None], midpoints.count))
+        midpoints, fold, section = occupied
+        arrays = self.plan.section_arrays(
+            midpoints, fold, section, np.tile(self._velocity[:, None].astype(np.float32), midpoints.count)
+        )
         arrays["along_m"] = arrays["along_m"] + layout.along(self.plan.layout.origin)
         note = "" if self._is_picked else f"No reflection stands out yet; stacked at {self._velocity[0]:.0f} m/s."
-        fields = self.plan.section_fields(fold, len(corrected))
+        fields = self.plan.section_fields(fold, len(self.bases))
         return Message(BruteStack(basis=basis, recipe=self.plan.recipe.describe(), note=note, **fields), arrays)
 
     def virtual_gathers(self, basis: str) -> Iterator[Message[VirtualGather]]:
@@ -65,8 +75,14 @@ class GrowingLine:
                 geometry = Geometry(self._placed(traces.source_m)[0], self._placed(traces.receiver_m))
                 gather = Gather(traces.samples, traces.dt_s, 0.0, geometry)
                 fields = gather_fields(gather)
-                header = VirtualGather(key=f"{number:02d}", basis=basis, source_points=len(self._shots), **fields)
+                header = VirtualGather(key=f"{number:02d}", basis=basis, source_points=len(self.bases), **fields)
                 yield Message(header, gather_arrays(gather) | {"lags": lags})
+
+    def _sum(self, shot: Traces | None, sign: int) -> None:
+        if shot is not None:
+            recipe = self.plan.recipe
+            self._stack.add(correct_moveout(recipe.for_stacking(shot), self._velocity, recipe.stretch), sign)
+            self._correlations.add(self.plan.for_correlating(shot), sign)
 
     def _placed(self, along_m: Array) -> Array:
         return np.pad(np.round(self.plan.layout.on_line(along_m), 6), ((0, 0), (0, 1)))

@@ -35,7 +35,10 @@ class Sections:
     def __init__(self, plan: Plan, shots: Sequence[Traces], results: Results) -> None:
         self._plan, self._shots, self._results = plan, shots, results
         self._settings = plan.settings.reflection
-        self._midpoints = Midpoints.covering(np.concatenate([shot.midpoint_m for shot in shots]), plan.layout.spacing_m)
+        # Virtual sources reach the ends of the spread even where the real ones' midpoints do not.
+        ends_m = [min(shot.receiver_m.min() for shot in shots), max(shot.receiver_m.max() for shot in shots)]
+        midpoint_m = np.concatenate([ends_m, *(shot.midpoint_m for shot in shots)])
+        self._midpoints = Midpoints.covering(midpoint_m, plan.layout.spacing_m)
         self._times_s = shots[0].times_s
         self._densities = _density_table(results)
         self._analyses: dict[Method, VelocityAnalysis] = {}
@@ -109,8 +112,8 @@ class Sections:
     def _notes(self, method: Method, analysis: VelocityAnalysis, fold: Array) -> Iterator[str]:
         if fold.max() < USEFUL_FOLD:
             yield f"The fold is only {fold.max()}: shoot at more points along the spread."
-        if analysis.has_picks and analysis.is_doubtful:
-            yield "The picks are weak or few, and may be remnants of surface waves: check them in the semblance panels."
+        if analysis.has_picks and analysis.is_doubtful(self._plan.recipe.surface_waves):
+            yield "The picks are weak, few or slow, and may be remnants of surface waves: look at the semblance."
         if not analysis.has_picks and self._conventional.has_picks:
             yield "No reflection stands out; the conventional velocities were used."
         elif not analysis.has_picks:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ...analysis.reflection.traces import Traces
     from ..reflection.growing import GrowingLine
 
+# The section of a longer line is too large to send after every blow: it waits for a pause.
+QUICK_STACKS = 64
+
 
 class GrowSections(Stage):
     """Each changed stack is worked in under the plan in force. The plan is chosen afresh when the stream is idle."""
@@ -29,7 +32,7 @@ class GrowSections(Stage):
     _plan_basis = ""
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
-        if not self.settling and self._line is not None:
+        if not self.settling and self._line is not None and len(self._line.bases) <= QUICK_STACKS:
             yield from self._grow(results, replan=False)
 
     def settle(self, results: Results) -> Iterator[Output]:
@@ -63,8 +66,9 @@ class GrowSections(Stage):
         yield self._line.brute_stack(basis, layout)
 
     def _work_in(self, results: Results, stacks: dict[str, Stacked], line: "GrowingLine") -> Iterator[Output]:
-        for key in [key for key, basis in line.bases.items() if key not in stacks or stacks[key].basis != basis]:
-            line.remove(key)
+        changed = [key for key, basis in line.bases.items() if key not in stacks or stacks[key].basis != basis]
+        if not all(line.take_back(key) for key in changed):
+            line.empty()
         missing = [key for key in stacks if key not in line.bases]
         for done, key in enumerate(missing):
             if done % 16 == 15:

@@ -187,7 +187,7 @@ def test_roll_along_and_a_single_shot_are_imaged():
     shoot(single, -2)
     for board in (rolled, single):
         board.run(GrowSections(), ImageReflections())
-    assert rolled.get(ReflectionSection, "conventional").arrays["along_m"][[0, -1]] == pytest.approx([0, 22.25])
+    assert rolled.get(ReflectionSection, "conventional").arrays["along_m"][[0, -1]] == pytest.approx([0, 23.5])
     assert "fold is only 1" in single.header(ReflectionSection, "conventional").note
 
 

@@ -44,6 +44,21 @@ def test_random_layers_come_back_in_velocity_time_and_depth(line, seed):
             assert images.depths_m[near][envelope[near].argmax()] == pytest.approx(depth_m, abs=0.25)
 
 
+def test_velocities_follow_a_dipping_reflector(line):
+    def dipping(source, receivers):
+        """By the mirror image of the source in a plane that is 4 m deep at x = 0 and dips by 5 degrees."""
+        normal = np.array([-np.sin(np.radians(5)), np.cos(np.radians(5))])
+        mirrored = np.array([source, 0]) + 2 * (4 * normal[1] - source * normal[0]) * normal
+        return np.hypot(receivers - mirrored[0], mirrored[1]) / 100
+
+    traces, midpoints, recipe = prepared(line, [(1, line.direct(100)), (0.1, dipping)])
+    field = analyse_velocities(traces, midpoints, recipe).rms_field(midpoints.along_m, traces.times_s)
+    images = depth_images(traces, stack_section(traces, field, midpoints, 0.3), field, midpoints, recipe)
+    inner = (midpoints.along_m > 2) & (midpoints.along_m < 13)
+    depth_m = images.depths_m[np.abs(analytic(images.migrated.T[inner])).argmax(axis=1)]
+    np.testing.assert_allclose(depth_m, 4 + np.tan(np.radians(5)) * midpoints.along_m[inner], atol=0.25)
+
+
 def test_a_surface_multiple_is_not_picked(line):
     events = [(1, line.direct(90)), (0.15, line.reflection(0.08, 90)), (-0.1, line.reflection(0.16, 90))]
     analysis = analyse_velocities(*prepared(line, [*events, (0.1, line.reflection(0.25, 120))]))

@@ -113,7 +113,7 @@ def semblance(results: Results, choice: Choice) -> Figure | None:
         ax.plot(arrays["rms_velocity"][rows, column], arrays["times_s"][rows], color=style.BLUE, lw=0.8)
         for _, time_s, velocity, coherence in arrays["picks"][arrays["picks"][:, 0] == panel]:
             ax.plot(velocity, time_s, "s" if np.isnan(coherence) else "o", ms=5, mfc="white", mec=style.BLUE)
-        style.log_axis(ax, "x", np.array([trial[0], 13 * trial[-1]]))
+        style.log_axis(ax, "x", trial, narrow=True)
         where = place((arrays["panel_x"][panel], arrays["panel_y"][panel]))
         ax.set(xlabel="RMS velocity (m/s)", title=f"{ax.get_title()}\nat {where}")
     axes[0].set(ylabel=TIME, ylim=(first["times_s"][rows][-1], 0))

@@ -83,12 +83,12 @@ def line_axis(x: Array, y: Array, along_m: Array) -> tuple[Array, str]:
     return along_m, "Distance along the line (m)"
 
 
-def log_axis(ax: Axes, which: str, values: Array) -> None:
-    """A logarithmic axis with plain numbers."""
+def log_axis(ax: Axes, which: str, values: Array, narrow: bool = False) -> None:
+    """A logarithmic axis with plain numbers; fewer of them on a `narrow` panel."""
     ax.set(**{f"{which}scale": "log"})
     axis = ax.xaxis if which == "x" else ax.yaxis
-    wide = np.max(values) > 12 * np.min(values)
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if wide else (1, 1.5, 2, 3, 5, 7)))
+    steps = (1, 2, 5) if np.max(values) > 12 * np.min(values) else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=(1, 3) if narrow else steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

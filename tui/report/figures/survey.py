@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ....acquire.drivers.files import natural_key
+from ....acquire.ordering import natural_key
 from ....analysis.arrays import Array
 from ....analysis.components import recorded_wave, wave_traces
 from ....analysis.errors import GroundrollError

@@ -76,6 +76,12 @@ def _picks(ridge: Ridge, mode: int, branch: int, peaks: Peaks, aperture_m: float
 def _shown(views: Views, power: Array, picks: Picks, rule: PickRule, longest_m: float) -> Image:
     """The image over velocity, framed round the picks."""
     hz, band, slowest, fastest = views.frequency_hz, np.ones(len(views.frequency_hz), bool), 50.0, 1000.0
+    if (numbered := picks.mode != UNNUMBERED).any():
+        # Unnumbered ridges nearby may yet be numbered by the neighbours. Those far off are body waves.
+        near = (picks.velocity < 1.5 * picks.velocity[numbered].max()) & (
+            picks.frequency_hz < 1.5 * picks.frequency_hz[numbered].max()
+        )
+        picks = picks.select(near)
     if len(picks):
         band = (hz >= picks.frequency_hz.min() / 1.6) & (hz <= picks.frequency_hz.max() * 1.6)
         slowest, fastest = 0.5 * picks.velocity.min(), 1.5 * picks.velocity.max()

@@ -176,11 +176,9 @@ def _led_off_by_air(ridge: Ridge, ridges: list[Ridge]) -> Array:
     first = astray[-1] + 1 if len(astray) else 0
     if not (AIR_VELOCITY[0] < speed < AIR_VELOCITY[1] and AIR_POINTS <= first <= len(ridge) - AIR_POINTS):
         return np.zeros(len(ridge), bool)
-    # A mode that only levels out at the speed of sound does so gently, and no slower one runs on beneath it.
+    # A mode that only levels out at the speed of sound does so gently, and no other mode gets slower.
     kinked = abs(ridge.part(slice(first - AIR_POINTS, first + 1)).steepness() - 1) > 0.15
-    undercut = any(
-        one.frequency_hz[-1] > ridge.frequency_hz[first] and one.velocity[-1] < 0.95 * speed for one in ridges
-    )
+    undercut = any(other.velocity[-1] < 0.95 * speed for other in ridges)
     air: Array = (np.arange(len(ridge)) >= first) & (kinked or undercut)
     return air
 

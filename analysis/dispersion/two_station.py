@@ -32,6 +32,8 @@ SHORTEST_WAVELENGTHS = 0.5
 LEAST_COHERENCE, COHERENT_STEPS = 0.8, 3
 # Beyond this phase from the multichannel curve, in radians, the next cycle is about as likely.
 AMBIGUOUS_PHASE = 0.8 * np.pi
+# A path whose slowness departs from the multichannel curve by more than this share has caught another wave.
+MOST_DEPARTURE = 0.35
 # The errors that no stacking removes: radians, and a share of the velocity.
 LEAST_PHASE_ERROR, SHARED_ERROR = 0.1, 0.01
 FEWEST_PICKS = 3
@@ -112,7 +114,7 @@ class CrossSpectra:
         usable = (self._count > 0) & (count > 1) & (coherence >= LEAST_COHERENCE)
         usable &= self._expected * lengths_m >= 2 * np.pi * SHORTEST_WAVELENGTHS
         lead = np.angle(self._sum)
-        usable &= ~_skipped(lead, usable)
+        usable &= ~_skipped(lead, usable) & (np.abs(lead) < MOST_DEPARTURE * self._expected * lengths_m)
         usable &= usable.sum(axis=1, keepdims=True) >= min(FEWEST_PICKS, len(self.frequency_hz))
         lag = np.where(usable, self._expected * lengths_m - lead, np.nan)
         scatter = (1 - coherence**2) * reciprocal(coherence**2 * self._count)

@@ -74,7 +74,7 @@ def plan_windows(
 ) -> list[Window]:
     """The window of the whole spread, then every local window that a source lights, in order of position.
 
-    `under` names setups: only the local windows that reach their geophones are then planned.
+    `under` names setups: only the local windows near their sources and geophones are then planned.
     """
     plan = _Plan(setups, layout, rule)
     centres = [station for station in plan.centres() if under is None or plan.reaches(station, under)]
@@ -129,7 +129,9 @@ class _Plan:
     def reaches(self, station: int, setups: Sequence[int]) -> bool:
         bounds = self.bounds[list(setups)]
         outside_m = np.maximum(bounds[:, 0] - self.places[station], self.places[station] - bounds[:, 1]).max(axis=1)
-        return bool((outside_m <= max(self.lengths_m) / 2).any())
+        away_m = np.abs(self.sources[list(setups)] - self.places[station]).max(axis=1)
+        length_m = max(self.lengths_m)
+        return bool(((outside_m <= length_m / 2) & (away_m <= length_m + self._farthest(length_m))).any())
 
     def local(self, station: int) -> Window:
         place, length_m = self.places[station], max(self.lengths_m)
@@ -153,6 +155,11 @@ class _Plan:
             return ()
         reach_m = KDTree(self.places).query(self.places, k=SQUARE_GEOPHONES, p=np.inf)[0][:, -1]
         return (2 * float(np.median(reach_m)),)
+
+    def _farthest(self, length_m: float) -> float:
+        """How far beyond a window's edge a source is wanted."""
+        usual_m = (self.rule.min_offset_m or 0) + length_m * (1 if self.layout.is_line else SQUARE_REACH)
+        return usual_m if self.rule.max_offset_m is None else self.rule.max_offset_m
 
     def _inside(self, points: Array, place: Array, length_m: float) -> Array:
         inside: Array = np.abs(points - place).max(axis=1) <= length_m / 2 + self.slack_m
@@ -197,10 +204,7 @@ class _Plan:
         cover_m = (LINE_COVER if self.layout.is_line else SQUARE_COVER) * followed_m
         heard = np.flatnonzero((overlap.min(axis=1) >= -self.slack_m) & (np.hypot(*overlap.T) >= cover_m))
         beyond_m = np.abs(self.sources[heard] - place).max(axis=1) - length_m / 2
-        usual_m = length_m * (1 if self.layout.is_line else SQUARE_REACH)
-        farthest_m = (
-            (self.rule.min_offset_m or 0) + usual_m if self.rule.max_offset_m is None else self.rule.max_offset_m
-        )
+        farthest_m = self._farthest(length_m)
         # Sources outside the window come first: one inside it lights only a part, through its near field.
         order = np.argsort(np.where(beyond_m < -self.slack_m, np.inf, beyond_m).round(2), kind="stable")
         views: list[View] = []

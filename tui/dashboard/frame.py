@@ -253,6 +253,7 @@ class Frame(ThemedApp[Exception]):
             if self._standing == "opening":
                 self.announcer.due(self.scene(newest=True))  # what happened before this view opened is not news
             self._standing = self.link.standing
+            self.results.ask_again()
             self._later("sound", SOUND_AFTER_S, self._sound, restart=False)
             self.view_changed()
         self.survey_changed(changes)

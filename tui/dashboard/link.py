@@ -37,6 +37,8 @@ class Listener(Protocol):
 
     def refreshed(self, kinds: Kinds, error: Exception | None) -> None: ...
 
+    def say(self, text: str) -> None: ...
+
     def complain(self, error: Exception) -> None: ...
 
     def give_up(self, error: Exception) -> None:
@@ -133,7 +135,14 @@ class Link:
             nothing: Future[Message[Any] | None] = Future()
             nothing.set_result(None)
             return nothing
-        return self._reads.submit(self._feed.get, kind, key)
+        return self._reads.submit(self._read, self._feed, kind, key)
+
+    def _read(self, feed: Feed, kind: type[Header], key: str) -> Message[Any] | None:
+        try:
+            return feed.get(kind, key)
+        except GroundrollError as error:
+            self._listener.soon(partial(self._listener.say, str(error)))
+            return None
 
     def _follow(self) -> None:
         try:

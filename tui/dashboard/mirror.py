@@ -1,12 +1,12 @@
 """The dashboard's copy of a survey's results. Reading it never waits on the recorder."""
 
-import threading
 import time
-from collections import OrderedDict, defaultdict
+from collections import OrderedDict
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Future, wait
 from typing import Any, TypeAlias, cast
 
+from ...stream.board import Board
 from ...stream.message import Address, H, Header, Message
 from ...stream.results import Results
 
@@ -19,7 +19,7 @@ LEAST_CACHED = 6
 PATIENCE_S = 0.03
 
 
-class Mirror(Results):
+class Mirror(Board):
     """Holds every header, and the arrays last asked for.
 
     `get` gives what it has, which may be nothing or an older version, and sends for the rest.
@@ -27,9 +27,8 @@ class Mirror(Results):
     """
 
     def __init__(self, fetch: Fetch, arrived: Callable[[], None]) -> None:
+        super().__init__()
         self._fetch, self._arrived = fetch, arrived
-        self._lock = threading.RLock()
-        self._headers: dict[str, dict[str, Header]] = defaultdict(dict)
         self._cache: OrderedDict[Address, Message[Header]] = OrderedDict()
         self._asked: dict[Address, Future[Message[Header] | None]] = {}
         self._missed: set[Address] = set()
@@ -53,13 +52,12 @@ class Mirror(Results):
                 else:
                     self._headers[address.topic][address.key] = header
 
-    def headers(self, kind: type[H]) -> dict[str, H]:
+    def ask_again(self) -> None:
+        """Forget the answers that brought nothing: another owner may do better."""
         with self._lock:
-            return cast(dict[str, H], self._headers[kind.topic].copy())
-
-    def header(self, kind: type[H], key: str = "") -> H | None:
-        with self._lock:
-            return cast(H | None, self._headers[kind.topic].get(key))
+            for address, answer in list(self._asked.items()):
+                if answer.done() and not _message_in(answer):
+                    del self._asked[address]
 
     def get(self, kind: type[H], key: str = "") -> Message[H] | None:
         address = Address(kind.topic, key)
@@ -74,7 +72,7 @@ class Mirror(Results):
         with self._lock:
             if not answer.done():
                 self._missed.add(address)
-            elif not answer.exception() and (message := answer.result()):
+            elif message := _message_in(answer):
                 self._cache[address] = message
             if address in self._cache:
                 self._cache.move_to_end(address)
@@ -83,7 +81,7 @@ class Mirror(Results):
     def _keep(self, address: Address) -> None:
         with self._lock:
             answer = self._asked.get(address)
-            if answer and answer.done() and not answer.exception() and (message := answer.result()):
+            if answer and answer.done() and (message := _message_in(answer)):
                 self._cache[address] = message
                 self._make_room()
             was_missed = address in self._missed
@@ -110,6 +108,10 @@ class Without(Results):
 
     def get(self, kind: type[H], key: str = "") -> Message[H] | None:
         return None if kind in self._hidden else self._results.get(kind, key)
+
+
+def _message_in(answer: "Future[Message[Header] | None]") -> Message[Header] | None:
+    return None if answer.cancelled() or answer.exception() else answer.result()
 
 
 def _bytes_of(message: Message[Any]) -> int:

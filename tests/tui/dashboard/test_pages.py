@@ -56,6 +56,7 @@ AREA = ANY_SURVEY | {
     ("Reflect", "brute"): ("line",),
 }
 LINE = {place: words for place, words in ANY_SURVEY.items() if place[0] in ("Map", "Phase", "Vs")} | {
+    ("Map", "velocity"): ("Group velocity", "with 1σ", "▼", "@"),
     ("Spectra", "sweep"): ("Ground force", "distortion", "dB"),
     ("Phase", "section"): ("Phase tomography", "Uncertainty", "x, m"),
     ("Phase", "MOPA"): ("Multi-offset", "m/s"),
@@ -94,6 +95,7 @@ async def turn_to(seat, page, view):
     if seat.app.page.view.name != view:
         await seat.pilot.click(seat.app.page, offset=(seat.app.page.canvas.lines()[0].rindex(f" {view} ") + 1, 0))
     await seat.settled()
+    assert "stage failed" not in seat.app.refusal
     assert (seat.app.page.NAME, seat.app.page.view.name) == (page, view)
 
 

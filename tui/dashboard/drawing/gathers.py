@@ -10,7 +10,7 @@ from ....analysis.arrays import Array
 from ....analysis.gather import Gather
 from .axes import Axis, ColourBar
 from .canvas import Canvas
-from .plot import Plot
+from .plot import Plot, owners
 
 Balance: TypeAlias = Literal["each trace", "AGC", "true amplitude"]
 
@@ -92,7 +92,7 @@ def draw_gather(
 
 def _draw_image(plot: Plot, low: Array, high: Array) -> None:
     strongest = np.where(high >= -low, high, low)
-    plot.pixels(strongest.T.repeat(plot.inside.width // len(low), axis=1))
+    plot.pixels(strongest.T[:, owners(plot.inside.width, len(low))])
 
 
 def _draw_wiggles(plot: Plot, low: Array, high: Array) -> None:
@@ -102,9 +102,9 @@ def _draw_wiggles(plot: Plot, low: Array, high: Array) -> None:
     before_low, before_high = (np.hstack([values[:, :1], values[:, :-1]]) for values in (low, high))
     left = np.round(reach * np.clip(np.minimum(np.fmin(low, before_high), 0), -1, 1))
     right = np.round(reach * np.clip(np.fmax(high, before_low), -1, 1))
-    dots = (np.arange(lane) - (lane - 1) // 2)[None, :, None]
-    lit = (dots >= left[:, None]) & (dots <= right[:, None]) & ~np.isnan(low[:, None])
-    plot.inside.dots(lit.reshape(-1, low.shape[1]).T)
+    trace = owners(2 * plot.inside.width, len(low))
+    dots = (np.arange(len(trace)) - np.searchsorted(trace, trace) - (lane - 1) // 2)[:, None]
+    plot.inside.dots(((dots >= left[trace]) & (dots <= right[trace]) & ~np.isnan(low[trace])).T)
 
 
 def _centred(samples: Array) -> Array:

@@ -38,7 +38,7 @@ def write_large(canvas: Canvas, lines: Sequence[str], paper: int) -> None:
     across = min(max((canvas.width - 2) // widest, 1), down + 1)
     down = min(down, 2 * across)
     lit = np.zeros((2 * canvas.height, canvas.width), bool)
-    top = (len(lit) - 2 * ROWS * down * len(lines)) // 2 + down
+    top = (len(lit) - 2 * ROWS * down * len(lines)) // 2 + (down + 1) // 2
     for bitmap in bitmaps:
         grown = bitmap.repeat(down, axis=0).repeat(across, axis=1)
         left = (canvas.width - grown.shape[1]) // 2

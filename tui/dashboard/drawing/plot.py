@@ -13,6 +13,8 @@ from .canvas import Canvas, width_of
 # A plot with at least this many rows gives the label of its x axis a row of its own.
 ROOMY_ROWS = 18
 BAR_COLUMNS = 8
+# Columns are of equal width unless that would leave more than this share of the plot empty.
+MOST_UNUSED = 0.2
 
 
 class Plot:
@@ -40,8 +42,8 @@ class Plot:
         width = max(canvas.width - left - (BAR_COLUMNS if bar else 0), 1)
         if shape == "map":
             width, height = self._keep_proportions(width, height)
-        elif shape == "columns" and width >= len(x.names) > 0:
-            width -= width % len(x.names)
+        elif shape == "columns" and width % max(len(x.names), 1) <= MOST_UNUSED * width:
+            width -= width % max(len(x.names), 1)
         self.inside = canvas.part(left, 1, width, height)
         right = max(BAR_COLUMNS if bar else 0, len(x.label) + 1 if below == 2 else 0)
         self.frame = canvas.part(width=left + width + right, height=1 + height + below)
@@ -207,6 +209,11 @@ class Plot:
         strip.pixels(bar.colours(bar.axis.value(shares), self.look)[:, None].repeat(strip.width, axis=1))
         for row, text in _by_row(bar.axis, margin.height).items():
             margin.write(2 + (len(text) < 5), row, text, self.look.faint)
+
+
+def owners(columns: int, count: int) -> Array:
+    """Which of so many things in a row each column belongs to."""
+    return (2 * np.arange(columns) + 1) * count // (2 * columns)
 
 
 def _tick_count(rows: int) -> int:

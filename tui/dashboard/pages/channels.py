@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ....analysis.gather import Gather
 from ....stream.messages.health import DriverHealth
 from ..drawing.canvas import Canvas
 from ..drawing.look import Mood
-from ..drawing.plot import Plot
+from ..drawing.plot import Plot, owners
 from ..scene import Scene
 from ..words import FAULT_LETTERS, fault_names
 
@@ -47,13 +48,11 @@ def draw_health(line: Canvas, scene: Scene, channels: Array, groups: int) -> Non
     """A block for each of so many groups of channels, with the letter of the gravest fault among them."""
     verdict = scene.verdict
     flags: Mapping[int, Sequence[str]] = verdict.flags if verdict else {}
-    width = line.width // groups
-    for index, group in enumerate(_grouped(channels, groups)):
+    for block, group in _grouped(line, channels, groups):
         faults = {fault for channel in group.tolist() for fault in flags.get(channel, ())}
         letter = next((FAULT_LETTERS[fault] for fault in FAULT_LETTERS if fault in faults), "?" if faults else " ")
         mood: Mood = "wait" if not verdict else "good" if not faults else "warn" if letter in "RSC" else "bad"
-        block = line.part(index * width, width=width)
-        block.write(0, 0, letter.center(width), paper=line.look.fills[mood], bold=True)
+        block.write(0, 0, letter.center(block.width), paper=line.look.fills[mood], bold=True)
         worst = max(group.tolist(), key=lambda channel: bool(flags.get(channel)))
         block.button(partial(scene.selection.channel.go_to, worst))
 
@@ -71,17 +70,19 @@ def usual_noise(noise: Array) -> float:
 def draw_noise(line: Canvas, noise: Array, groups: int) -> None:
     """A bar for each group of channels, as high as the noisiest of them; a cross where one is silent."""
     ratios = noise / usual_noise(noise)
-    width = line.width // groups
-    for index, group in enumerate(_grouped(ratios, groups)):
+    for block, group in _grouped(line, ratios, groups):
         ratio = group.max(initial=0.0)
         if not ratio > 0:
-            line.write(index * width, 0, "×".center(width), line.look.inks["bad"], bold=True)
+            block.write(0, 0, "×".center(block.width), line.look.inks["bad"], bold=True)
             continue
         height = np.interp(np.log(ratio), np.log([0.5, LOUDEST]), [0, len(_BARS) - 1])
-        line.write(index * width, 0, _BARS[round(height)] * width, line.look.inks["bad" if ratio > LOUD else "wait"])
+        block.write(0, 0, _BARS[round(height)] * block.width, line.look.inks["bad" if ratio > LOUD else "wait"])
 
 
-def _grouped(values: Array, groups: int) -> list[Array]:
-    step = -(-len(values) // groups)
-    runs = [values[start : start + step] for start in range(0, len(values), step)]
-    return [*runs[: groups - 1], np.concatenate(runs[groups - 1 :])] if len(runs) > groups else runs
+def _grouped(line: Canvas, values: Array, groups: int) -> list[tuple[Canvas, Array]]:
+    """The parts of a line that lie under a plot's columns, each with its run of the values."""
+    edges = np.searchsorted(owners(line.width, groups), np.arange(groups + 1)).tolist()
+    runs = np.array_split(values, groups)
+    return [
+        (line.part(left, width=right - left), run) for (left, right), run in zip(pairwise(edges), runs, strict=True)
+    ]

@@ -1,6 +1,6 @@
 """Maps and sections, and the stations drawn on them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -68,18 +68,27 @@ def all_stations(scene: Scene) -> Array:
     return np.vstack([geophones(scene), sources(scene), next_shot(scene)])
 
 
-def draw_stations(plot: Plot, scene: Scene) -> None:
+def along_top(plot: Plot, arrays: Mapping[str, Array], places: Array) -> Array:
+    """(n, 2) places on the ground, as places along the top of a section."""
+    ends = np.column_stack([arrays["x"].ravel(), arrays["y"].ravel()])[[0, -1]]
+    direction = (ends[1] - ends[0]) / max(float(np.linalg.norm(ends[1] - ends[0])), 1e-9)
+    along = line_axis(arrays["x"], arrays["y"], arrays["along_m"])[1][0] + (places - ends[0]) @ direction
+    return np.column_stack([along, np.full(len(along), plot.y.end)])
+
+
+def draw_stations(plot: Plot, scene: Scene, placed: Callable[[Array], Array] = np.asarray) -> None:
+    """`placed` turns places on the ground into places on the plot."""
     fills = plot.look.fills
     needy = [advice.source[:2] for advice in scene.results.headers(Advice).values() if advice.advice != "done"]
     shown = [scene.blow.source[:2]] if scene.blow and scene.blow.source else []
-    for places, glyph in ((geophones(scene), "▼"), (sources(scene), "*")):
+    for places, glyph in ((placed(geophones(scene)), "▼"), (placed(sources(scene)), "*")):
         plot.marks(places[:, 0], places[:, 1], glyph)
     for glyph, paper, points in (
         ("!", fills["bad"], needy),
         ("@", fills["warn"], shown),
         ("N", fills["move"], next_shot(scene)),
     ):
-        places = np.reshape(points, (-1, 2))
+        places = placed(np.reshape(points, (-1, 2)))
         plot.flags(places[:, 0], places[:, 1], glyph, paper)
 
 

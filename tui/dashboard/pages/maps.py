@@ -49,6 +49,9 @@ class MapPage(Page):
         maps = [View(name, partial(self._draw, quantity), reads) for name, quantity in names.items()]
         return [*maps, View("layout", _draw_layout, (NextShot, Advice, Spread))]
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return action != "rays" or not (self.dashboard.results.header(GroupMap) or GroupMap()).is_line
+
     def action_frequency(self, step: int) -> None:
         self.selection.frequency.step(step)
 
@@ -58,8 +61,10 @@ class MapPage(Page):
 
     def _draw(self, quantity: Quantity, canvas: Canvas, scene: Scene) -> None:
         message = _map_of(scene)
-        if message is None:
-            header = scene.results.header(GroupMap)
+        header = scene.results.header(GroupMap)
+        if message is None and header and header.frequencies_hz:
+            self.wait_for(canvas, "map")
+        elif message is None:
             layout, caption = canvas.inset(1).split_rows(-2)
             grids.draw_layout(layout, scene)
             caption.paragraph(0, f"No map yet. {header.note if header else ''}", bold=True)
@@ -116,7 +121,9 @@ def _draw_values(canvas: Canvas, scene: Scene, message: Message[GroupMap], quant
     if message.header.is_line:
         y = Axis.of_cells("Hz", frequencies, log=True)
         section = values[:, 0]
-        return grids.draw_section(canvas, _TITLES[quantity], arrays, section, y, frequencies, _bar(quantity, section))
+        plot = grids.draw_section(canvas, _TITLES[quantity], arrays, section, y, frequencies, _bar(quantity, section))
+        grids.draw_stations(plot, scene, partial(grids.along_top, plot, arrays))
+        return plot
     title, bar = f"{_TITLES[quantity]}, {frequencies[index]:.4g} Hz", _bar(quantity, values[index])
     return grids.draw_map(
         canvas, title, arrays["x"][0], arrays["y"][:, 0], values[index], bar, grids.all_stations(scene)

@@ -58,7 +58,7 @@ class NowPage(ChannelPage):
         room = rest.width - side_columns - 2
         used = _draw_record(rest.part(width=_gather_columns(scene, room) if has_map else room), scene)
         if has_map:
-            used += 1 + draw_overview(rest.part(used + 1, width=room - used - 1), scene)
+            used += 2 + draw_overview(rest.part(used + 2, width=room - used - 2), scene)
         _draw_side(rest.part(used + 2), scene)
 
 

@@ -47,13 +47,18 @@ def distinct_places(points: Array) -> Array:
 
 
 def station_spacing(points: Array) -> float:
-    """Median distance from a station to its nearest neighbour; 1 m where there is only one."""
+    """Median distance from a station to its nearest neighbour; 1 m where there is only one.
+
+    Geophones side by side at each station, or planted again a hand's width off after a roll, must not make
+    it centimetres. So it is never less than a k-th of the distance to the k-th neighbour.
+    """
     from scipy.spatial import KDTree
 
     places = distinct_places(points)
     if len(places) < 2:
         return 1.0
-    return float(np.median(KDTree(places).query(places, k=2)[0][:, 1]))
+    ranks = np.arange(1, min(len(places), 5))
+    return float(np.max(np.median(KDTree(places).query(places, k=ranks + 1)[0], axis=0) / ranks))
 
 
 @dataclass(frozen=True, eq=False)

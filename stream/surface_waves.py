@@ -62,7 +62,7 @@ class ShotReader:
         for key in {spread_key(stack.setup) for stack in stacks} - self._places.keys():
             if spread := results.get(Spread, key):
                 self._places[key] = distinct_places(spread.arrays["receivers"])
-                self._spacings_m[key] = _spacing(self._places[key])
+                self._spacings_m[key] = station_spacing(self._places[key])
         stacks = [stack for stack in stacks if spread_key(stack.setup) in self._places]
         if not stacks:
             return None
@@ -105,12 +105,6 @@ def reference_curves(results: Results, frequency_hz: Array, mode: int) -> tuple[
 def section_frequencies(results: Results) -> Array:
     """The frequencies asked for, else every second one of the images'."""
     return np.array(results.settings.frequencies_hz or LATTICE_HZ[::2])
-
-
-def _spacing(places: Array) -> float:
-    """Two geophones at each station, one for each wave, must not make it a few centimetres."""
-    second_nearest_m = float(np.median(KDTree(places).query(places, k=3)[0][:, 2])) if len(places) > 2 else 0.0
-    return max(station_spacing(places), second_nearest_m / 2)
 
 
 def _size(spectra: Spectra) -> int:

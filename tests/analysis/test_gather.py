@@ -71,3 +71,8 @@ def test_love_waves_are_taken_across_the_path():
         "rayleigh",
         "love",
     )
+
+
+def test_geophones_planted_again_beside_their_old_places_keep_the_spacing_in_metres():
+    first = np.column_stack([np.arange(0.0, 48, 2), np.zeros(24)])
+    assert 0.9 < Layout.of(first[:1], np.vstack([first, first + [0.04, 0.03]])).spacing_m <= 2

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.arrays import Array
 from ..analysis.group_times.arrivals import Arrivals
+from ..analysis.group_times.band import mode_changes
 from ..analysis.tomography.mapping import Choices, SurveyMap
 from ..analysis.tomography.shots import Shot, thinning_step
 from .message import Message, Retraction
@@ -105,7 +106,7 @@ def _map_message(
         smoothing_m=survey.smoothing_m,
         source_points=len(sources),
         picks=int(accepted.sum()),
-        note=_note(survey, tomogram.system.grid.cell_m, step, accepted.sum(axis=0) > 0),
+        note=_note(survey, tomogram.system.grid.cell_m, step, maps.mean_velocity),
     )
     centres = maps.grid.centres.reshape(*maps.grid.shape, 2)
     x, y = np.moveaxis(layout.to_user(centres).round(6), 2, 0) + 0.0
@@ -130,17 +131,19 @@ def _map_message(
     return Message(header, arrays)
 
 
-def _note(survey: SurveyMap, cell_m: float, step: int, is_mapped: Array) -> str:
+def _note(survey: SurveyMap, cell_m: float, step: int, mean_velocity: Array) -> str:
     notes = [f"Of the many paths, one in {step} was used."] if step > 1 else []
     if survey.choices.cell_m and cell_m > survey.choices.cell_m:
         notes.append(f"Cells of {survey.choices.cell_m:g} m would be too many, so {cell_m:g} m were used.")
-    if missing := [f"{frequency:g}" for frequency in survey.frequencies_hz[~is_mapped]]:
+    if missing := [f"{frequency:g}" for frequency in survey.frequencies_hz[np.isnan(mean_velocity)]]:
         listed = (
             ", ".join(missing)
             if len(missing) <= 5
             else f"{len(missing)} frequencies from {missing[0]} to {missing[-1]}"
         )
         notes.append(f"No wave could be timed at {listed} Hz.")
+    if not survey.choices.choose_band and (changes := mode_changes(survey.frequencies_hz, mean_velocity)).any():
+        notes.append(f"Velocity leaps at {survey.frequencies_hz[changes][0]:g} Hz: above that it may be another mode.")
     if not all(shot.time_zero_is_exact for shot in survey.shots.values()):
         notes.append("The time of the blow is unknown, so only differences between geophones count.")
     return " ".join(notes)

@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..gather import Gather
 from ..geometry import Geometry, Layout
-from ..group_times.arrivals import LADDER_HZ, SLOWNESS_S_M, measure_arrivals
+from ..group_times.arrivals import LADDER_HZ, measure_arrivals
+from ..group_times.band import usable_band
 from ..group_times.gate import follow_ridge, neighbourhood, on_frequencies
 from ..group_times.picking import Expectation, GroupTimes, Status, pick
 from .grid import MOST_CELLS, MOST_CELLS_ON_A_LINE, MOST_CELLS_ON_REQUEST, Paths, fitting_grid, round_size
@@ -20,9 +21,6 @@ from .system import System
 
 # Arrivals are expected within this share of their travel time: of the envelope stack's, and later of the map's.
 WIDE_GATE, NARROW_GATE = 0.25, 0.12
-# The default band is the run of frequencies round the strongest that keep these shares of the best one's accepted
-# picks, coherence along the ridge, and height. Where coherence dips, the ridge is passing to another wave.
-BAND_PICKS, BAND_COHERENCE, BAND_STRENGTH = 0.4, 0.6, 0.02
 # A frequency with fewer accepted picks gives no map: a delay and a slowness would fit anything.
 LEAST_PICKS = 6
 # No path is expected to be more than this many times slower, or faster, than the site.
@@ -67,7 +65,7 @@ class TravelTimes:
 class SurveyMap:
     """Picks and maps of the shots so far. Call `follow` or run `settle`; `tomogram` stays None if nothing is accepted.
 
-    All shots were measured at the same frequencies.
+    All shots were measured at the same frequencies: on the whole ladder, if the band is to be chosen.
     """
 
     def __init__(self, shots: Mapping[str, Shot], choices: Choices) -> None:
@@ -241,7 +239,9 @@ class SurveyMap:
     def _first_picks(self) -> GroupTimes:
         times = GroupTimes.joined([self._pick_by_ridge(key) for key in self.shots])
         if self.choices.choose_band:
-            self.columns = self._usable_band(times.accepted.sum(axis=0))
+            count = len(self.shots)
+            whole_site = self._envelope_stack(np.arange(count), np.full(count, 1 / count))
+            self.columns = usable_band(times, self.paths.lengths_m, *whole_site, self.layout.spacing_m)
             times = times[:, self.columns]
         return times
 
@@ -252,21 +252,6 @@ class SurveyMap:
             stack += share * self._arrivals[shot].stack
             strength += share * self._arrivals[shot].strength
         return stack, strength, follow_ridge(stack, strength, self.choices.slowest, self.choices.fastest)
-
-    def _usable_band(self, counts: Array) -> Array:
-        count = len(self.shots)
-        stack, strength, ridge = self._envelope_stack(np.arange(count), np.full(count, 1 / count))
-        along_ridge = stack[np.arange(len(LADDER_HZ)), np.searchsorted(SLOWNESS_S_M, ridge)]
-        coherence = on_frequencies(along_ridge, self.measured_hz)
-        wavelength_m = 1 / on_frequencies(ridge * LADDER_HZ, self.measured_hz)
-        strength = on_frequencies(strength, self.measured_hz)
-        best = int((strength * counts * coherence).argmax())
-        poor = (counts < BAND_PICKS * counts[best]) | (counts < LEAST_PICKS)
-        poor |= (coherence < BAND_COHERENCE * coherence[best]) | (strength < BAND_STRENGTH * strength[best])
-        # A wave shorter than the geophone spacing feels detail that the paths cannot place.
-        poor |= wavelength_m < min(self.layout.spacing_m, wavelength_m[best] / 1.5)
-        run = np.cumsum(poor)
-        return np.flatnonzero((run == run[best]) & ~poor) if not poor[best] else np.array([best])
 
     def _pick_by_ridge(self, key: str) -> GroupTimes:
         shot = self.shots[key]

@@ -4,8 +4,9 @@ import pytest
 from groundroll.analysis.gather import Gather
 from groundroll.analysis.geometry import Geometry
 from groundroll.analysis.group_times.arrivals import LADDER_HZ, SLOWNESS_S_M, measure_arrivals
+from groundroll.analysis.group_times.band import usable_band
 from groundroll.analysis.group_times.gate import follow_ridge, on_frequencies
-from groundroll.analysis.group_times.picking import Expectation, Status, pick, tie, unlike_neighbours
+from groundroll.analysis.group_times.picking import Expectation, GroupTimes, Status, pick, tie, unlike_neighbours
 
 OFFSETS_M = np.arange(2.0, 62.0, 2.0)
 BAND_HZ = np.array([20.0, 30.0, 40.0])
@@ -81,6 +82,16 @@ def test_the_ridge_keeps_to_one_mode_unless_told_otherwise():
     strength = np.ones(len(LADDER_HZ))
     assert (follow_ridge(stack, strength) == SLOWNESS_S_M[slow]).all()
     assert (follow_ridge(stack, strength, slowest=200) == SLOWNESS_S_M[fast]).all()
+
+
+@pytest.mark.parametrize("leap_hz, kept_hz", [(32, (10, 28)), (14, (14, 63)), (500, (10, 63))])
+def test_the_default_band_stays_on_one_side_of_a_leap_to_a_faster_mode(leap_hz, kept_hz):
+    slowness = np.where(leap_hz > LADDER_HZ, 1 / 150, 1 / 200)
+    time_s = OFFSETS_M[:, None] * slowness
+    status = np.tile((LADDER_HZ < 10) | (LADDER_HZ > 63), (30, 1)).astype(np.uint8)
+    stack, strength = np.ones((len(LADDER_HZ), len(SLOWNESS_S_M))), np.ones(len(LADDER_HZ))
+    band = usable_band(GroupTimes(time_s, time_s, time_s, time_s, status), OFFSETS_M, stack, strength, slowness, 1.0)
+    assert tuple(LADDER_HZ[band[[0, -1]]]) == kept_hz
 
 
 def test_an_unknown_time_zero_is_estimated():

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array
+from ..modes import LayeredModel
 from .curves import CurveSet
 from .descent import descend, precision_of
 from .options import Options
@@ -28,16 +29,24 @@ class LocalProblem:
     space: Space
     prior: GaussianPrior
     free_modes: bool
+    references: list[Reference]
+    which: Array
 
     @classmethod
     def near(cls, curves: CurveSet, references: list[Reference], which: Array, options: Options) -> Self:
         """`which` (curves,) names each curve's reference."""
         space = references[0].space.under(curves.places, options)
         prior = lateral_prior(space, np.array([reference.best for reference in references])[which])
-        return cls(curves, space, prior, any(reference.free_modes for reference in references))
+        return cls(curves, space, prior, any(reference.free_modes for reference in references), references, which)
 
     def __getitem__(self, rows: slice) -> Self:
-        return replace(self, curves=self.curves[rows], space=self.space.for_rows(rows), prior=self.prior.for_rows(rows))
+        return replace(
+            self,
+            curves=self.curves[rows],
+            space=self.space.for_rows(rows),
+            prior=self.prior.for_rows(rows),
+            which=self.which[rows],
+        )
 
     def holding(self, *rows: int) -> Self:
         """With these rows of the parameters kept at the reference's. The draws keep their meaning."""
@@ -85,5 +94,19 @@ def _appraise(problem: LocalProblem, draws: Array, depth_m: Array, spread_limit:
     )
     offsets = np.linalg.solve(np.linalg.cholesky(precision).mT, unit.T).transpose(2, 0, 1)
     samples = space.model(prior.parameters(draws + offsets))
-    part = appraise(space.model(parameters), samples, depth_m, curves.reach_m, spread_limit, space.is_fine)
+    best = space.model(parameters)
+    part = appraise(best, [samples, _inherited(problem, best)], depth_m, curves.reach_m, spread_limit, space.is_fine)
     return {**part, "predicted": found.velocity, "mode": np.array(found.mode)}
+
+
+def _inherited(problem: LocalProblem, best: LayeredModel) -> LayeredModel:
+    """The profiles, varied as their references' members vary. Those know what a linearised fit cannot: that a ramp
+    may really be a step, or the ground be saturated."""
+    factors = []
+    for reference in problem.references:
+        members = reference.space.model(reference.members[np.arange(SAMPLES) * len(reference.members) // SAMPLES])
+        model = reference.model
+        middles_m = model.top_m + problem.space.thickness_m / 2
+        factors.append(members.at_depths(members.vs, middles_m) / model.at_depths(model.vs, middles_m))
+    factor = np.stack(factors, axis=1)[:, problem.which]
+    return LayeredModel(best.thickness_m, best.vp * factor, best.vs * factor, best.density)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..geometry import station_spacing
-from .curves import CurveSet, joined
+from .curves import CurveSet, deepened, joined
 from .local import LocalProblem, appraised, fit_apart
 from .options import Options
 from .profiles import Profiles
@@ -20,8 +20,11 @@ WEIGHT_POWER = 10
 MOST_PROFILES, MOST_QUICK_PROFILES = 1500, 150
 # Rays through uneven ground bend and scatter, so a map holds no local curve of flat layers to better than this.
 MAP_ERROR = 0.02
-# A phase curve speaks for a place beside its window's centre, with an error that grows by this at the window's edge.
-EDGE_ERROR = 0.04
+# Waves need some wavelengths to settle into modes. The error is this times (wavelength / size of the site) squared;
+# it is larger for phase, which is measured across short windows, than for group times along whole paths.
+NEAR_FIELD_GROUP, NEAR_FIELD_PHASE = 0.15, 1.5
+# A phase curve speaks for a place beside its window's centre, with this error, and less and less towards its edge.
+WINDOW_ERROR = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +39,21 @@ def invert_maps(cells: CurveSet, whole: CurveSet | None, windows: Windows | None
     """`cells` holds the group curve of each map cell. Phase curves are fitted with them where there are any."""
     places = _thinned(cells.places, MOST_QUICK_PROFILES if options.quick else MOST_PROFILES)
     radius_m = options.radius or station_spacing(places)
-    local = distance_weighted(cells, places, radius_m)
-    local = replace(local, sigma=np.hypot(local.sigma, MAP_ERROR * local.velocity)).usable()
-    average = local.typical() if whole is None else joined([local.typical(), whole])
+    size_m = max(np.ptp(cells.places, axis=0).max(), radius_m)
+    local = _doubted(distance_weighted(cells, places, radius_m), size_m).usable()
+    phase = whole if windows is None else deepened(windows.curves.fundamental().typical(), whole)
+    # Phase curves average slowness over wide ground, so the group curve beside them must be a mean, not a median.
+    average = _doubted(distance_weighted(cells, places.mean(axis=0, keepdims=True), 2 * size_m), size_m).usable(1)
+    average = average if phase is None else joined([average, _doubted(phase, size_m)])
     if windows is not None:
-        local = joined([local, _phase_curves(windows, local.places)])
+        local = joined([local, _doubted(_phase_curves(windows, local.places), size_m)])
     space = Space.of(average, options)
     references = yield from find_references([average], space, options)
     problem = LocalProblem.near(local, references, np.zeros(len(local), int), options)
     fits = yield from fit_apart(problem)
     profiles = yield from appraised(problem, fits["draws"], options)
-    phase = " Fitted together with phase curves." if whole is not None or windows is not None else ""
-    return profiles.noting(f"Group curves averaged within {radius_m:.2g} m.{phase}", *described(space, references))
+    jointly = "" if phase is None else " Fitted together with phase curves."
+    return profiles.noting(f"Group curves averaged within {radius_m:.2g} m.{jointly}", *described(space, references))
 
 
 def distance_weighted(cells: CurveSet, places: Array, radius_m: float) -> CurveSet:
@@ -60,6 +66,12 @@ def distance_weighted(cells: CurveSet, places: Array, radius_m: float) -> CurveS
     weight[weight < 0.5] = np.nan
     velocity, sigma = weight / (pairs @ np.nan_to_num(1 / cells.velocity)), pairs @ np.nan_to_num(cells.sigma) / weight
     return replace(cells, velocity=velocity, sigma=sigma, places=places)
+
+
+def _doubted(curves: CurveSet, size_m: float) -> CurveSet:
+    near_field = np.where(curves.group, NEAR_FIELD_GROUP, NEAR_FIELD_PHASE)
+    error = np.hypot(MAP_ERROR, near_field * (curves.wavelength_m / size_m) ** 2)
+    return replace(curves, sigma=np.hypot(curves.sigma, error * curves.velocity))
 
 
 def _thinned(places: Array, most: int) -> Array:
@@ -77,5 +89,6 @@ def _phase_curves(windows: Windows, places: Array) -> CurveSet:
 
     distance_m, nearest = KDTree(windows.curves.places).query(places)
     curves, off_centre = windows.curves.fundamental()[nearest], (2 * distance_m / windows.length_m[nearest])[:, None]
-    velocity = np.where(off_centre <= 1, curves.velocity, np.nan)
-    return replace(curves, velocity=velocity, sigma=np.hypot(curves.sigma, EDGE_ERROR * (1 + off_centre) * velocity))
+    nearness = np.where(off_centre < 0.9, 1 - off_centre**2, np.nan)
+    velocity = np.where(nearness > 0, curves.velocity, np.nan)
+    return replace(curves, velocity=velocity, sigma=np.hypot(curves.sigma, WINDOW_ERROR * velocity / nearness))

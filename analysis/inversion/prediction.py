@@ -16,6 +16,8 @@ GROUP_HALF_BAND = 0.04
 # Where mode numbers are not trusted, a pick may lie on any of this many modes that shows at the surface: by at least
 # this share of the strongest mode's amplitude for a pick called fundamental, and by this for the others.
 SEARCHED_MODES, MAIN_SHARE, SIDE_SHARE = 6, 0.4, 0.03
+# The mode that a pick names stays a candidate when it does not show, as if it lay further off by this share.
+HIDDEN_COST = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +86,10 @@ class Predictor:
         strength = np.minimum.reduceat(strength, np.flatnonzero(np.diff(point, prepend=-1)), axis=2)
         shows = strength >= np.where(self.curves.mode, SIDE_SHARE, MAIN_SHARE) * strength.max(axis=1, keepdims=True)
         distance = np.abs(np.log(self._slowness(np.nan_to_num(found.phase, nan=1e9)) * observed[:, None]))
+        named = np.arange(SEARCHED_MODES)[:, None] == self.curves.mode
         # Where there is no pick, the strongest mode stands for it.
-        distance = np.where(np.isnan(distance), -strength, distance)
-        return np.where(shows, distance, np.inf).argmin(axis=1), found.phase
+        distance = np.where(np.isnan(distance), -strength / (strength.max(axis=1, keepdims=True) + 1e-30), distance)
+        return (distance + np.where(shows, 0.0, np.where(named, HIDDEN_COST, np.inf))).argmin(axis=1), found.phase
 
     def _slowness(self, phase: Array) -> Array:
         if not self.curves.group.any():

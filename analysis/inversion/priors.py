@@ -7,15 +7,20 @@ import numpy as np
 
 from ..arrays import Array
 from .curves import CurveSet
-from .space import Space, rough_vs
+from .space import POISSON_ROW, VS_ROW, Space, rough_vs
 
-POISSON, POISSON_SPREAD = 0.35, 0.07
+# Poisson's ratio of soil above the water table, and below it.
+POISSON, POISSON_SPREAD, SATURATED = 0.33, 0.06, 0.5
+# The water table is as likely to lie above this depth as below, and often lies several times higher or deeper.
+WATER_TABLE_M, WATER_TABLE_SPREAD, WATER_SHARPNESS = 15.0, 1.5, 6.0
 # Spreads are of logarithms. Lengths are in the logarithm of depth: 0.7 is a factor of two.
 LEVEL_SPREAD = 0.5
-# Most of the rise with depth comes in a few steps: each layer's is log-normal, with this spread.
-STEP_SPREAD = 1.6
+# ln Vs is expected to rise by a little, and by a multiple of what the rule of thumb says.
+LEAST_RISE, RISE_OVER_ROUGH = 1.0, 1.0
+# This share of the rise comes in steps, of which a few are large; the rest comes in gradients.
+STEP_SHARE, STEP_SPREAD, GRADIENT_SPREAD = 0.6, 2.0, 1.0
 # Crusts and soft layers: usually slight, now and then a factor of two.
-LENS_SPREAD, LENS_TAIL, LENS_LENGTH = 0.08, 1.0, 0.35
+LENS_SPREAD, LENS_TAIL, LENS_LENGTH = 0.04, 1.4, 0.35
 STRETCH_SPREAD = 0.15
 # From place to place on one site.
 LATERAL_SPREAD, LATERAL_LENGTH, LATERAL_ROUGHNESS, LATERAL_STRETCH, LATERAL_POISSON = 0.15, 0.8, 0.06, 0.25, 0.04
@@ -61,46 +66,47 @@ class GaussianPrior:
 
 @dataclass(frozen=True, eq=False)
 class SoilPrior:
-    """Vs that rises with depth, by a gradient or in steps, with lenses that may reverse it.
+    """Vs that rises with depth, by gradients and in steps, with lenses that may reverse it, over a water table.
 
-    The draws are those of `smooth`, then one for the step onto each layer but the first, then those of `lenses`.
+    rises   (layers, terms): shapes that are added to ln Vs, each times a log-normal factor with its one of `spreads`
+    lenses  (layers, terms): a random field, whose tails are then stretched
+    wet     (layers,): how far each layer lies below the usual water table, in spreads of its depth
+    The draws are those of `smooth`, of the rises and of the lenses, and last the water table's.
     """
 
     smooth: GaussianPrior
-    steps: Array
+    rises: Array
+    spreads: Array
     lenses: Array
+    wet: Array
 
     @property
     def size(self) -> int:
-        return self.smooth.size + len(self.steps) + int(self.lenses.shape[1])
+        return self.smooth.size + len(self.spreads) + int(self.lenses.shape[1]) + 1
 
     def parameters(self, draws: Array) -> Array:
-        smooth, steps, lenses = self._parts(draws)
+        smooth, factors, lenses, saturation = self._parts(draws)
         parameters = self.smooth.parameters(smooth)
-        parameters[:, 0] += steps @ self._sums.T + LENS_SPREAD / LENS_TAIL * np.sinh(lenses)
+        parameters[:, VS_ROW] += factors @ self.rises.T + LENS_SPREAD / LENS_TAIL * np.sinh(lenses)
+        parameters[:, POISSON_ROW] += (SATURATED - POISSON) * saturation
         return parameters
 
     def chain(self, draws: Array, slopes: Array) -> Array:
-        smooth, steps, lenses = self._parts(draws)
-        by_vs = slopes[..., : len(self.lenses)]
-        by_steps = by_vs @ self._sums * (STEP_SPREAD * steps[:, None])
+        smooth, factors, lenses, saturation = self._parts(draws)
+        by_vs, _, by_poisson = np.split(slopes, 3, axis=-1)
+        by_rises = by_vs @ self.rises * (self.spreads * factors)[:, None]
         by_lenses = (by_vs * (LENS_SPREAD * np.cosh(lenses))[:, None]) @ self.lenses
-        return np.concatenate([self.smooth.chain(smooth, slopes), by_steps, by_lenses], axis=-1)
+        by_water = by_poisson @ ((SATURATED - POISSON) * WATER_SHARPNESS * saturation * (1 - saturation))[..., None]
+        return np.concatenate([self.smooth.chain(smooth, slopes), by_rises, by_lenses, by_water], axis=-1)
 
     def for_rows(self, rows: Array | slice) -> Self:
         return self
 
-    @property
-    def _sums(self) -> Array:
-        """(layers, steps): adds up the steps, counted from the mean level of the upper half of the layers."""
-        sums = np.tri(len(self.steps) + 1, len(self.steps), -1)
-        centred: Array = sums - sums[: len(sums) // 2].mean(axis=0)
-        return centred
-
-    def _parts(self, draws: Array) -> tuple[Array, Array, Array]:
-        smooth, steps, lenses = np.split(draws, np.cumsum([self.smooth.size, len(self.steps)]), axis=1)
-        tails = np.clip(LENS_TAIL * lenses @ self.lenses.T, -5, 5)
-        return smooth, self.steps * np.exp(STEP_SPREAD * (np.minimum(steps, 5) - STEP_SPREAD / 2)), tails
+    def _parts(self, draws: Array) -> tuple[Array, Array, Array, Array]:
+        smooth, rises, lenses, water = np.split(draws, [*np.cumsum([self.smooth.size, len(self.spreads)]), -1], axis=1)
+        factors = np.exp(self.spreads * (np.minimum(rises, 5) - self.spreads / 2))
+        saturation = (1 + np.tanh(WATER_SHARPNESS * (self.wet + water) / 2)) / 2
+        return smooth, factors, np.clip(LENS_TAIL * lenses @ self.lenses.T, -5, 5), saturation
 
 
 def site_prior(space: Space, curve: CurveSet) -> Prior:
@@ -112,10 +118,19 @@ def site_prior(space: Space, curve: CurveSet) -> Prior:
     count = len(space)
     level = np.full((count, 1), LEVEL_SPREAD)
     basis = _blocks(level, STRETCH_SPREAD * _field(space, 1.0), POISSON_SPREAD * _field(space, 2.0))
-    rise = 0.3 + 1.3 * max(0.0, rough[-1] - rough.min())
-    lenses = _field(space, LENS_LENGTH)
     smooth = GaussianPrior(_mean(space, np.full(count, rough[: count // 2].mean())), basis)
-    return SoilPrior(smooth, np.full(count - 1, rise / (count - 1)), lenses[:, :0] if space.increasing else lenses)
+    rises, spreads = _rises(space, LEAST_RISE + RISE_OVER_ROUGH * max(0.0, rough[-1] - rough.min()))
+    lenses = _field(space, LENS_LENGTH)[:, : 0 if space.increasing else None]
+    return SoilPrior(smooth, rises, spreads, lenses, np.log(space.middle_m / WATER_TABLE_M) / WATER_TABLE_SPREAD)
+
+
+def _rises(space: Space, total: float) -> tuple[Array, Array]:
+    """A step onto each layer, a power of depth, and a straight line; on average they add up to `total`."""
+    count, depth = len(space), space.middle_m / space.middle_m[-1]
+    steps = np.tri(count, count - 1, -1) * STEP_SHARE / (count - 1)
+    gradients = np.log(np.column_stack([depth + depth[0], 1 + 2 * depth]))
+    shapes = total * np.hstack([steps, gradients / np.ptp(gradients, axis=0) * (1 - STEP_SHARE) / 2])
+    return shapes - shapes[: count // 2].mean(axis=0), np.r_[np.full(count - 1, STEP_SPREAD), [GRADIENT_SPREAD] * 2]
 
 
 def lateral_prior(space: Space, mean: Array) -> GaussianPrior:

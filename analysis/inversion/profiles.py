@@ -1,5 +1,6 @@
 """What every method gives: profiles under some places, with their uncertainty and their fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..modes import LayeredModel
 from .curves import CurveSet
-from .vs30 import vs30, vs30_spread
+from .vs30 import INTERVAL, vs30, vs30_spread
 from .work import Part
 
 # Depths are sampled at each step down to its limit, in metres.
@@ -65,19 +66,25 @@ def depth_axis(deepest_m: float) -> Array:
 
 
 def appraise(
-    best: LayeredModel, samples: LayeredModel, depth_m: Array, reach_m: Array, spread_limit: float, is_fine: bool
+    best: LayeredModel,
+    samples: Sequence[LayeredModel],
+    depth_m: Array,
+    reach_m: Array,
+    spread_limit: float,
+    is_fine: bool,
 ) -> dict[str, Array]:
-    """The arrays of `Profiles`, for models (profiles, layers) and samples (samples, profiles, layers) about them.
+    """The arrays of `Profiles`, for models (profiles, layers) and sets of samples (samples, profiles, layers) about
+    them. Each uncertainty is that of the set which makes it largest.
 
     The depth of investigation is `reach_m`, or less where the spread of Vs stays above `spread_limit` from there down.
     """
     vs, vp = (
         _smooth(best, values, depth_m) if is_fine else best.at_depths(values, depth_m) for values in (best.vs, best.vp)
     )
-    spread = np.sqrt(np.mean(np.log(samples.at_depths(samples.vs, depth_m) / vs) ** 2, axis=0))
+    spread = np.max([_scatter(some.at_depths(some.vs, depth_m), vs) for some in samples], axis=0)
     below_m = np.maximum(depth_m, depth_m[1] / 2)
     average_vs = best.time_average(best.vs, below_m)
-    averages = np.log(samples.time_average(samples.vs, below_m) / average_vs)
+    averages = [_scatter(some.time_average(some.vs, below_m), average_vs) for some in samples]
     investigation_m = _investigation(spread, depth_m, reach_m, spread_limit)
     return {
         "layers": best.table,
@@ -85,11 +92,16 @@ def appraise(
         "sigma": vs * spread,
         "vp": vp,
         "average_vs": average_vs,
-        "average_sigma": average_vs * np.sqrt(np.mean(averages**2, axis=0)),
+        "average_sigma": average_vs * np.max(averages, axis=0),
         "investigation_m": investigation_m,
         "vs30": vs30(best, investigation_m),
-        "vs30_spread": vs30_spread(samples, investigation_m),
+        "vs30_spread": np.max([vs30_spread(some, investigation_m) for some in samples], axis=0),
     }
+
+
+def _scatter(samples: Array, about: Array) -> Array:
+    """The relative sigma whose 90 % interval holds 90 % of the samples: a few wild ones do not move it."""
+    return np.asarray(np.quantile(np.abs(np.log(samples / about)), 0.9, axis=0) / INTERVAL)
 
 
 def _smooth(models: LayeredModel, values: Array, depth_m: Array) -> Array:

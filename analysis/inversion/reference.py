@@ -6,22 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..modes import LayeredModel, poisson_ratio, solve_at
+from ..modes import LayeredModel, poisson_ratio, solve_modes
 from .curves import CurveSet
 from .descent import descend
 from .options import Options
 from .prediction import MAIN_SHARE, SEARCHED_MODES, Predictor
 from .priors import GaussianPrior, lateral_prior, site_prior
-from .space import Space
+from .space import THICKNESS_ROW, VS_ROW, Space
 from .work import Batch, Part, Work
 
 MEMBERS, QUICK_MEMBERS = 96, 16
 # A fit that is worse than the better quarter by more than this, in chi-square, is stuck in a side valley.
 STUCK = 12.0
-# Mode numbers are overruled only where that gains this much in chi-square, or costs nothing and they are implausible.
+# Mode numbers are doubted where the misfit exceeds this, or the mode that they name would hardly show at the surface.
+POOR_MISFIT = 1.5
+# They are overruled where that gains this much in chi-square; the more picks would be hidden, the less it takes.
 CLEAR_GAIN = 15.0
-# They are implausible where the fundamental hardly shows at the surface at this share of its picks.
-HIDDEN_PICKS = 0.15
+# How freely the median may move to fit, as shares of the change from place to place on a site.
+BEST_FREEDOMS = (0.1, 0.3, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,54 +66,62 @@ def find_references(curves: Sequence[CurveSet], space: Space, options: Options) 
     ]
 
 
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """`members`, best first. Of a good one: its `loss`, its `misfit`, and its `cost`, the loss with the prior's."""
+
+    predictor: Predictor
+    members: Array
+    loss: float
+    misfit: float
+    cost: float
+
+
 def _sample(curve: CurveSet, space: Space, count: int) -> Part:
-    predictor = Predictor(curve)
-    members, loss, is_poor = _members(predictor, space, count)
-    is_hidden = _fundamental_is_hidden(curve, space.model(members[:8]))
-    if is_poor or is_hidden:
-        free = Predictor(curve, free_modes=True)
-        free_members, free_loss, _ = _members(free, space, max(count // 2, QUICK_MEMBERS))
-        if free_loss < loss - (0.0 if is_hidden else CLEAR_GAIN):
-            predictor, members = free, free_members
-    return {
-        "best": _best(predictor, space, members),
-        "members": members,
-        "free_modes": np.array([predictor.free_modes]),
-    }
+    sample = _members(Predictor(curve), space, count)
+    hidden = _hidden_picks(curve, space.model(sample.members[:8]))
+    if sample.misfit > POOR_MISFIT or hidden >= 0.5:
+        free = _members(Predictor(curve, free_modes=True), space, max(count // 2, QUICK_MEMBERS))
+        if free.cost < sample.cost - CLEAR_GAIN / (1 + hidden) ** 2:
+            sample = free
+    free_modes = np.array([sample.predictor.free_modes])
+    return {"best": _best(sample, space), "members": sample.members, "free_modes": free_modes}
 
 
-def _members(predictor: Predictor, space: Space, count: int) -> tuple[Array, float, bool]:
-    """Members, best first; the loss of a good one; and whether even that misses the errors."""
+def _members(predictor: Predictor, space: Space, count: int) -> _Sample:
     prior, random = site_prior(space, predictor.curves), np.random.default_rng(0)
-    centres, noise = (random.normal(size=(count // 2, size)) for size in (prior.size, len(predictor.curves.mode)))
-    fits = descend(predictor, space, prior, np.vstack([centres, -centres]), np.vstack([noise, -noise]))
+    halves = (random.normal(size=(count // 2, size)) for size in (prior.size, len(predictor.curves.mode)))
+    centres, noise = (np.vstack([half, -half]) for half in halves)
+    fits = descend(predictor, space, prior, centres, noise)
     order = np.argsort(fits.loss, kind="stable")
     good = order[count // 4]
     kept = order[fits.loss[order] <= fits.loss[good] + STUCK]
-    is_poor = predictor.curves.misfit(fits.predicted[good])[0] > 1.5
-    return space.bounded(prior.parameters(fits.draws[kept]))[0], float(fits.loss[good]), bool(is_poor)
+    cost = np.quantile(fits.loss + np.sum((fits.draws - centres) ** 2, axis=1), 0.25)
+    members = space.bounded(prior.parameters(fits.draws[kept]))[0]
+    return _Sample(predictor, members, fits.loss[good], predictor.curves.misfit(fits.predicted[good])[0], cost)
 
 
-def _fundamental_is_hidden(curve: CurveSet, models: LayeredModel) -> bool:
-    frequency_hz = curve.frequency_hz[curve.mode == 0]
-    if not len(frequency_hz):
-        return False
-    strength = np.nan_to_num(solve_at(models, frequency_hz, np.arange(SEARCHED_MODES)[:, None], curve.wave).excitation)
-    return bool(np.mean(strength[:, 0] < MAIN_SHARE / 2 * strength.max(axis=1)) > HIDDEN_PICKS)
+def _hidden_picks(curve: CurveSet, models: LayeredModel) -> float:
+    """How many independent picks are called fundamental where, in these models, a geophone would hardly see that."""
+    frequency_hz, share = curve.frequency_hz[curve.mode == 0], curve.share[curve.mode == 0]
+    strength = np.nan_to_num(solve_modes(models, frequency_hz, curve.wave, SEARCHED_MODES).excitation)
+    return float(np.mean((strength[:, 0] < MAIN_SHARE * strength.max(axis=1)) @ share))
 
 
-def _best(predictor: Predictor, space: Space, members: Array) -> Array:
-    """The median of the members need not fit, so it is fitted again, moving as the members do. Where that fails,
-    because they lie in several valleys, the member nearest the median is fitted instead."""
-    middle = np.median(members, axis=0)
+def _best(sample: _Sample, space: Space) -> Array:
+    """The members' median, changed as little as it takes to fit as well as a good member does.
+
+    Where no small change will do, because the members lie in several valleys, it is the member nearest the median.
+    """
+    members, middle = sample.members, np.median(sample.members, axis=0)
     if space.is_fine:
         models = space.model(members)
-        middle[0] = np.median(np.log(models.at_depths(models.vs, space.middle_m)), axis=0)
-        middle[1] = np.log(space.thickness_m)
-    nearest = members[np.abs(members - middle)[:, 0].sum(axis=1).argmin()]
+        middle[VS_ROW] = np.median(np.log(models.at_depths(models.vs, space.middle_m)), axis=0)
+        middle[THICKNESS_ROW] = np.log(space.thickness_m)
     basis = lateral_prior(space, middle[None]).basis
-    scatter = (members - members.mean(axis=0)).reshape(len(members), -1)
-    variances, vectors = np.linalg.eigh(scatter.T @ scatter / len(members) + 0.1 * basis @ basis.T)
-    prior = GaussianPrior(np.stack([middle, nearest]), vectors * np.sqrt(np.maximum(variances, 0)))
-    fits = descend(predictor, space, prior, np.zeros((2, prior.size)))
-    return np.asarray(prior.parameters(fits.draws)[int(fits.loss[0] > fits.loss[1] + STUCK / 2)])
+    for freedom in BEST_FREEDOMS:
+        prior = GaussianPrior(middle[None], freedom * basis)
+        fit = descend(sample.predictor, space, prior, np.zeros((1, prior.size)))
+        if fit.loss[0] <= sample.loss + (STUCK if freedom == BEST_FREEDOMS[-1] else 0.0):
+            return np.asarray(prior.parameters(fit.draws)[0])
+    return np.asarray(members[np.abs(members - middle)[:, VS_ROW].sum(axis=1).argmin()])

@@ -15,7 +15,7 @@ def invert_curve(curve: CurveSet, options: Options) -> Work[Profiles]:
     (reference,) = yield from find_references([curve], space, options)
     best, members = reference.space.model(reference.best[None]), reference.space.model(reference.members[:, None])
     depth_m = depth_axis(curve.reach_m[0])
-    part = appraise(best, members, depth_m, curve.reach_m, options.spread_limit, space.is_fine)
+    part = appraise(best, [members], depth_m, curve.reach_m, options.spread_limit, space.is_fine)
     part["predicted"], part["mode"] = Predictor(curve, reference.free_modes).of_models(best, curve.velocity)
     sample = f"Sigma from {len(reference.members)} models that fit."
     return Profiles.of(part, curve.places, depth_m, curve).noting(*described(space, [reference]), sample)

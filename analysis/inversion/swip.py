@@ -122,7 +122,7 @@ def _invert_window(curves: CurveSet, space: Space, free_modes: bool, depth_m: Ar
     weights = 1 / np.maximum(misfit[chosen], 1e-3) if options.average == "weighted" else None
     best = window.model(np.average(points[chosen], axis=0, weights=weights)[None])
     samples = window.model(points[chosen[:: -(-len(chosen) // MOST_SAMPLES)], None])
-    part = appraise(best, samples, depth_m, curve.reach_m, options.spread_limit, space.is_fine)
+    part = appraise(best, [samples], depth_m, curve.reach_m, options.spread_limit, space.is_fine)
     predicted, mode = Predictor(curves, free_modes).of_models(best, curves.velocity)
     counts = {"accepted": np.array([len(chosen)]), "widened": np.array([widened])}
     return {**part, **counts, "predicted": predicted, "mode": np.array(mode)}

@@ -55,7 +55,7 @@ def _transform(curves: CurveSet, reference: Reference, relation: WavelengthDepth
     average_vp = average_vs * vp_over_vs(relation.apparent_poisson)
     vp = interval_vp(guide, relation.depth_m, average_vp, vs, (space.low[2].min(), space.high[2].max()))
     best = LayeredModel(guide.thickness_m, vp, vs, guide.density)
-    part = appraise(best, _samples(best, spread, relation), depth_m, curves.reach_m, limit, is_fine=True)
+    part = appraise(best, [_samples(best, spread, relation)], depth_m, curves.reach_m, limit, is_fine=True)
     predicted, mode = Predictor(curves, reference.free_modes).of_models(best, curves.velocity)
     return {**part, "predicted": predicted, "mode": np.array(mode)}
 

@@ -16,13 +16,15 @@ from .site import Site
 
 V = TypeVar("V", bound=VsHeader)
 
-POOR_MISFIT = 2.0
+# A model that meets fewer of its picks than this within their sigma is remarked on.
+FEW_WITHIN = 0.4
 DEPTH_BANDS = 4
 
 
 def model_message(kind: type[V], basis: str, site: Site, inverted: Inverted) -> Message[V]:
     profiles, volume, layout = inverted.profiles, inverted.volume, site.layout
     misfit = float(np.sqrt(np.mean(profiles.misfit**2)))
+    within = float(np.mean(np.abs(profiles.curves.residuals(profiles.predicted)[profiles.curves.picked]) <= 1))
     header = kind(
         basis=basis,
         method=inverted.method,
@@ -31,9 +33,10 @@ def model_message(kind: type[V], basis: str, site: Site, inverted: Inverted) -> 
         curves=len(profiles.curves),
         depth_m=float(np.nanmedian(volume.investigation_m)),
         misfit=misfit,
+        within=within,
         vs30=_site_vs30(volume),
         choices=profiles.choices,
-        note="" if misfit < POOR_MISFIT else "The model misses its curves: check the picks' modes, and any bounds.",
+        note="" if within >= FEW_WITHIN else "The model misses its curves: check the picks' modes, and any bounds.",
     )
     x, y = np.moveaxis(layout.to_user(inverted.grid).round(3), -1, 0)
     profile_x, profile_y = layout.to_user(profiles.places).round(3).T

@@ -50,6 +50,7 @@ class VsHeader(Header, frozen=True, kw_only=True):
     method    a key of `METHOD_TITLES`; empty where there is no model. Then there are no arrays, and `note` says why
     depth_m   the median depth of investigation
     misfit    root mean square of the residuals in sigmas: 1 or less fits
+    within    the share of the picks that the model meets within their sigma: about two thirds, if it fits
     choices   what was chosen from the data (layers, constraints...), in words
     note      what limits the model
     Arrays:
@@ -71,6 +72,7 @@ class VsHeader(Header, frozen=True, kw_only=True):
     curves: int = 0
     depth_m: float = 0.0
     misfit: float = 0.0
+    within: float = 0.0
     vs30: Vs30 | None = None
     choices: tuple[str, ...] = ()
     note: str = ""
@@ -81,7 +83,8 @@ class VsHeader(Header, frozen=True, kw_only=True):
             return self.note
         return (
             f"{METHOD_TITLES[self.method]}: {self.curves} curve{'s' * (self.curves != 1)}, "
-            f"to {self.depth_m:.1f} m, misfit {self.misfit:.2f} sigma. {self.note}"
+            f"to {self.depth_m:.1f} m, misfit {self.misfit:.2f} sigma ({100 * self.within:.0f} % of picks within one). "
+            f"{self.note}"
         ).strip()
 
 

@@ -22,6 +22,7 @@ ENVELOPE_S = 0.03
 SOUND_SPEEDS = (320.0, 362.0)
 TRIED_SPEEDS = 1 / np.linspace(1 / 420, 1 / 285, 31)
 AIR_BAND_HZ = (90.0, 150.0)
+AIR_APART_S = 0.035
 AIR_MIN_TRACES = 8
 AIR_MIN_SPAN_M = 15.0
 # The air wave is believed when this share of the traces jump in level along its line.
@@ -72,8 +73,11 @@ def moveout(offsets_m: Array, times_s: Array) -> tuple[float, float]:
     return line_fit(offsets_m, times_s, SLOWNESS_LIMITS, min_step=0.1 * float(np.ptp(offsets_m)) + 0.01)
 
 
-def air_wave_delay(gather: Gather) -> float:
-    """When the sound of the blow left the source; NaN where it cannot be heard along the spread."""
+def air_wave_delay(gather: Gather, peak_s: Array) -> float:
+    """When the sound of the blow left the source; NaN where it cannot be heard along the spread.
+
+    `peak_s` is when each trace is strongest: a ground wave at the speed of sound is told by being that.
+    """
     offsets_m = gather.offsets_m
     if len(offsets_m) < AIR_MIN_TRACES or np.ptp(offsets_m) < AIR_MIN_SPAN_M or 2 * AIR_BAND_HZ[1] * gather.dt_s > 0.8:
         return np.nan
@@ -94,4 +98,6 @@ def air_wave_delay(gather: Gather) -> float:
     speeds, times = np.nonzero(votes >= 0.9 * votes.max())
     if votes.max() < AIR_SHARE or not SOUND_SPEEDS[0] <= median(TRIED_SPEEDS[speeds]) <= SOUND_SPEEDS[1]:
         return np.nan
-    return gather.dt_s * (median(delays[times]) + short / 4)
+    delay_s = gather.dt_s * (median(delays[times]) + short / 4)
+    from_peak_s = peak_s - delay_s - offsets_m / median(TRIED_SPEEDS[speeds])
+    return delay_s if median(np.abs(from_peak_s)) > AIR_APART_S else np.nan

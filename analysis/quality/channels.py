@@ -45,8 +45,11 @@ def channel_faults(blow: Measures, context: Context) -> ChannelFaults:
         for side in (context.before, context.after)
     )
     flipped, swaps = _miswired(blow, before, after)
+    loose = _loose(blow, before, after)
+    # A loose geophone lags, which can pass for half a swap.
+    swaps = [pair for pair in swaps if loose[list(pair)].sum() != 1]
     swapped = np.isin(np.arange(len(flipped)), swaps)
-    loose = _loose(blow, before, after) & ~swapped
+    loose &= ~swapped
     humming = traces.humming & ~traces.dead
     masks = {
         "dead": traces.dead,
@@ -61,7 +64,7 @@ def channel_faults(blow: Measures, context: Context) -> ChannelFaults:
         for channel in traces.channels[mask].tolist():
             flags[channel].append(flag)
     overdriven = traces.clipped_swings > MAX_CLIPPED_SWINGS
-    # A channel's fault never costs the record: where the gain is too high all round, the clipped traces are all there is.
+    # A channel's fault never costs the record: where the gain is too high all round, there is nothing else.
     dropped = traces.dead | traces.noisy | loose | (overdriven & (overdriven.mean() <= 0.5))
     return ChannelFaults(
         flags={channel: tuple(flags[channel]) for channel in sorted(flags)},
@@ -146,8 +149,9 @@ def _reversed(agreement: Array, always_negative: Array) -> Array:
             break
         flipped[worst + 1] ^= True
         links[worst : worst + 2] *= -1
+    stands_alone = always_negative & (np.convolve(always_negative, (1, 0, 1), "same") == 0)
     is_end = np.isin(np.arange(len(links)), (0, len(links) - 1))
-    beyond_change = np.cumsum(np.append(False, (links <= -DECISIVE) & (is_end | always_negative))) % 2 == 1
+    beyond_change = np.cumsum(np.append(False, (links <= -DECISIVE) & (is_end | stands_alone))) % 2 == 1
     return np.asarray(flipped ^ (beyond_change if beyond_change.mean() <= 0.5 else ~beyond_change))
 
 

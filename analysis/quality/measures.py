@@ -37,6 +37,7 @@ class Loudness:
 
     contrast_db  how far the blow stands above the noise on the few traces that hear it best
     snr_db       the same on the median trace, in the bands of the signal
+    stand_db     like `snr_db`, but above the trace's own quietest quarter, be that noise or coda
     noise_db     (traces, bands): steady noise, as it was in each single blow of an instrument's stack
     opening_db   per trace: level of the record's first moments, before waves can fill it
     shares       of the signal in each band
@@ -46,6 +47,7 @@ class Loudness:
 
     contrast_db: float
     snr_db: float
+    stand_db: float
     noise_db: Array
     opening_db: Array
     shares: Array
@@ -98,6 +100,7 @@ def measure(gather: Gather, wave: Wave | None = None, time_zero_is_exact: bool =
     waves = waves.select(rows)
     levels = Levels(levels.power[rows], levels.times_s) if is_whole else Levels.of(waves)
     sketch = sketch_of(waves, levels, np.isin(waves.channels, gather.channels[traces.clipped_swings > 0]), unit)
+    early = waves.between(-0.2, 0.7).select(waves.live)
     return Measures(
         blows=max(1, gather.blows),
         time_zero_is_exact=time_zero_is_exact,
@@ -108,7 +111,7 @@ def measure(gather: Gather, wave: Wave | None = None, time_zero_is_exact: bool =
         traces=traces,
         sketch=sketch,
         loudness=_loudness(waves, levels, unit),
-        air_delay_s=np.nan if gather.sweep else air_wave_delay(waves.select(waves.live).between(-0.2, 0.7)),
+        air_delay_s=np.nan if gather.sweep else air_wave_delay(early, sketch.arrivals.peak_s[waves.live]),
         echoes=lone_echoes(sketch),
         seems_at=source_elsewhere(sketch, spacing_m),
         sweep=sweep_quality(gather.sweep) if gather.sweep else None,
@@ -164,6 +167,7 @@ def _loudness(gather: Gather, levels: Levels, unit: float) -> Loudness:
     return Loudness(
         contrast_db=float(contrasts_db[-min(6, 1 + len(contrasts_db) // 5)]),
         snr_db=float(medians(decibels(peak / noise))),
+        stand_db=float(medians(decibels(peak / (levels.noise[live] @ (shares / shares.max()))))),
         noise_db=np.where(gather.live[:, None], decibels(floor * gather.blows), np.nan) + 20 * np.log10(unit),
         opening_db=np.where(gather.live, decibels(opening * gather.blows), np.nan) + 20 * np.log10(unit),
         shares=shares,

@@ -60,8 +60,10 @@ def steady_noise(blow: Measures, context: Context) -> Finding | None:
     shares = _signal_shares(blow, others)
     *bands_db, opening_db = medians([noise_over(blow, other) for other in others])
     excess_db = float(shares @ bands_db)
-    # Waves that fill a record pass for noise, but they are not there when it opens.
-    if not (excess_db >= NOISY_DB and opening_db >= NOISY_DB / 2):
+    # Waves that fill a record pass for noise, but they are not there when it opens; unless the trigger was late,
+    # and then the blow stands out as well as ever.
+    usual_db = median([other.loudness.stand_db for other in others if is_heard(other)])
+    if not (excess_db >= NOISY_DB and opening_db >= NOISY_DB / 2) or blow.loudness.stand_db > usual_db - 1:
         return None
     has_better = any(
         noise_over(blow, other)[:-1] @ shares > NOISY_DB / 2 and is_heard(other) for other in context.point

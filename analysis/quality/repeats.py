@@ -7,9 +7,10 @@ import numpy as np
 
 from .bursts import Burst, find_burst
 from .context import Context, likeness, per_pair
+from .likeness import shared_rows
 from .measures import Measures
 from .paths import early_lag, match_moved
-from .robust import decibels, median
+from .robust import TINY, decibels
 
 # Steady noise alone reaches about 8 dB.
 HEARD_DB = 12.0
@@ -20,8 +21,11 @@ MIN_IN_STEP = 0.96
 MIN_COHERENCE = 0.86
 # Below this, noise leaves too little of two blows to say whether they repeat.
 MIN_ALLOWED = 0.45
-# A blow struck further off the end of a line loses this much more on the nearest traces than on the far ones.
-TILT_DB = 2.5
+# A trigger error alone leaves this much of the coherence as plain correlation.
+MIN_UNDISPERSED = 0.86
+SOFT_BLOW_DB = 9.0
+# From one repeat to the next, the amplitudes of two traces keep their ratio no better than this.
+REPEAT_SCATTER_DB = 0.25
 # A burst lifts the quieter traces by this much. It takes the second to excuse blows that seem to be from two places.
 BURST_RISE_DB = 4.0
 PLAIN_BURST_RISE_DB = 12.0
@@ -80,32 +84,72 @@ def _misses_start(one: Measures, other: Measures, lag_s: float) -> bool:
 
 def _moved_along_line(one: Measures, other: Measures) -> bool:
     """Off the end of a line, a move delays every trace alike, as a trigger error does. But it delays the fast waves
-    less; the slow ones disperse on the way, so traces match better so many stations on; and the nearest fade most."""
+    less, disperses the slow ones, and fades the nearest traces most."""
     alike, first, second = likeness(one, other), one.sketch, other.sketch
-    if len(first.channels) != len(second.channels):
-        return False
-    early_s = early_lag(first, second, alike.lag_s, alike.polarity)
-    if abs(early_s) < abs(alike.lag_s) - max(0.003, 0.3 * abs(alike.lag_s)) and abs(early_s - alike.lag_s) <= abs(
-        alike.lag_s
-    ):
+    if bool(one.seems_at) != bool(other.seems_at):
         return True
-    stations = alike.lag_s / max(first.slowness * one.spacing_m, 1e-4)
-    for count in {round(stations), round(1.3 * stations)} - {0}:
-        moved = match_moved(first, second, count, one.push)
-        if moved.correlation > alike.correlation + 0.02 and abs(moved.lag_s) < 0.5 * abs(alike.lag_s):
+    early_s, air_s = early_lag(first, second, alike.lag_s, alike.polarity), one.air_delay_s - other.air_delay_s
+    for fast_s, precision_s in ((early_s, 0.003), (air_s, 0.006)):
+        if max(precision_s, 0.3 * abs(alike.lag_s)) < np.sign(alike.lag_s) * (alike.lag_s - fast_s) <= abs(alike.lag_s):
             return True
-    rows = np.intersect1d(first.clear, second.clear)
-    rows = rows[~first.clipped[rows] & ~second.clipped[rows]]
-    if len(rows) < 8 or first.offsets_m[rows[0]] > 6 * one.spacing_m:
+    if abs(early_s - alike.lag_s) < 0.2 * abs(alike.lag_s):
+        return _fades_as_moved(one, other)
+    has_echo = max(alike.echo.certainty, alike.other_echo.certainty) > 0.7
+    is_whole = not (_misses_start(one, other, alike.lag_s) or _misses_start(other, one, -alike.lag_s))
+    is_dispersed = alike.correlation < MIN_UNDISPERSED * alike.coherence and not has_echo
+    # A softer blow is later and longer too, but it is also much weaker.
+    if is_whole and is_dispersed and abs(alike.gain_db) < SOFT_BLOW_DB:
+        return True
+    return is_whole and (_fades_as_moved(one, other) or _matches_moved(one, other))
+
+
+def _fades_as_moved(one: Measures, other: Measures) -> bool:
+    """Whether the nearest traces lose what they would if the lag were distance."""
+    alike, first, second = likeness(one, other), one.sketch, other.sketch
+    rows, other_rows, allowed = shared_rows(first, second)
+    nearest = np.argsort(np.where(allowed > 0.7, first.offsets_m[rows], np.inf))[: min(12, np.sum(allowed > 0.7))]
+    rows, other_rows = rows[nearest], other_rows[nearest]
+    if len(rows) < 6:
         return False
-    gains_db = decibels(first.arrivals.power[rows] / second.arrivals.power[rows])
-    tilt_db = np.sign(alike.lag_s) * (median(gains_db[len(rows) // 2 :]) - gains_db[:2].mean())
-    return bool(tilt_db > TILT_DB and alike.correlation < 0.93)
+    # Either blow may be the one that moved: the later outwards, or the earlier inwards.
+    offsets_m, move_m = first.offsets_m[rows] + 0.25 * one.spacing_m, abs(alike.lag_s) / max(first.slowness, 1e-3)
+    due_db = -np.sign(alike.lag_s) * decibels(1 + move_m / offsets_m)
+    found_db = decibels(first.arrivals.power[rows] / second.arrivals.power[other_rows])
+    due_db, found_db = due_db - due_db.mean(), found_db - found_db.mean()
+    share = due_db @ found_db / (due_db @ due_db + TINY)
+    scatter_db = max(float(np.std(found_db - share * due_db)), REPEAT_SCATTER_DB)
+    return bool(share > 0.5 and share * np.linalg.norm(due_db) > 4 * scatter_db)
+
+
+def _matches_moved(one: Measures, other: Measures) -> bool:
+    """Whether the traces match better when each is paired with the one so many stations on."""
+    alike, first, second = likeness(one, other), one.sketch, other.sketch
+    stations = alike.lag_s / max(first.slowness * one.spacing_m, 1e-4)
+    counts = {round(stations), round(1.3 * stations)} - {0} if len(first.channels) == len(second.channels) else set()
+    matches = (match_moved(first, second, count, one.push) for count in counts)
+    return any(
+        each.correlation > alike.correlation + 0.02 and abs(each.lag_s) < abs(alike.lag_s) / 2 for each in matches
+    )
 
 
 def same_place(blow: Measures, blows: Sequence[Measures]) -> list[Measures]:
-    """Those among the blows that were struck where this one was."""
-    return [other for other in blows if other is blow or not struck_apart(blow, other)]
+    """Those among the blows that were struck where this one was.
+
+    The signs of a move along a line are slight, so blows that repeat each other exactly pool theirs.
+    """
+
+    def exact_repeats(one: Measures) -> list[Measures]:
+        return [other for other in same_time(one, blows) if other is one or not struck_apart(one, other)]
+
+    own = exact_repeats(blow)
+
+    def is_apart(other: Measures) -> bool:
+        if abs(likeness(blow, other).lag_s) <= JITTER_S:
+            return other not in own
+        votes = [struck_apart(first, second) for first in own for second in exact_repeats(other) if first is not second]
+        return 2 * sum(votes) >= len(votes)
+
+    return [other for other in blows if not is_apart(other)]
 
 
 def same_time(blow: Measures, blows: Sequence[Measures]) -> list[Measures]:

@@ -18,6 +18,9 @@ QUICK_S = 0.035
 MIN_CERTAINTY = {"quick": 0.72, "late": 0.4}
 # In a single record, the ground's own reverberation shows as an echo up to this delay.
 REVERBERATION_S = 0.1
+# Up to this delay, the shape of the wavelet alone gives echoes of this size.
+WAVELET_S = 0.06
+WAVELET_RIPPLE = 0.12
 OVER_REVERBERATION = 3.2
 LONE_STANDARD_ERRORS = 5.0
 WEAK_DB = 8.0
@@ -43,7 +46,8 @@ def second_hit(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence
         echo = _lone_echo(blow, [witness.blow for witness in neighbours], has_repeats=bool(echoes))
     if echo.size < MIN_ECHO:
         return None
-    what = f"second hit of {100 * echo.size:.0f} %, {1e3 * abs(echo.delay_s):.0f} ms {'after' if echo.delay_s > 0 else 'before'} the main one"
+    side = "after" if echo.delay_s > 0 else "before"
+    what = f"second hit of {100 * echo.size:.0f} %, {1e3 * abs(echo.delay_s):.0f} ms {side} the main one"
     if not echo.certainty:
         return Finding("double-hit", f"Perhaps a {what}: another blow would tell.", rejects=False)
     return Finding("double-hit", f"A {what}. Catch the hammer on the rebound and hit again.")
@@ -75,6 +79,8 @@ def _lone_echo(blow: Measures, neighbours: Sequence[Measures], has_repeats: bool
     best = int(excess.argmax())
     # Strong reverberation has overtones at later delays.
     rings = not others and sizes[quick].max() > sizes[best]
+    if delays_s[best] < WAVELET_S:
+        reverberation = max(reverberation, WAVELET_RIPPLE)
     is_certain = (
         sizes[best] >= (OVER_REVERBERATION * reverberation if quick[best] else nearby[best] + MIN_ECHO) and not rings
     )

@@ -26,7 +26,7 @@ MAJORITY = 0.6
 AGREEMENT_S = 0.003
 # The air wave alone is believed for errors this large. Wind, and where its first swing is picked, move it a little.
 MIN_AIR_ERROR_S = 0.01
-# Smaller ones are believed when the onsets say the same.
+# Without a repeat blow, it takes two kinds of evidence to believe an error this small.
 MIN_SECONDED_ERROR_S = 0.0065
 # From one source point to the next, slowness may change by this share.
 GROUND_CHANGE = 0.15
@@ -120,8 +120,8 @@ def _from_paths(blow: Measures, standards: Sequence[Measures], air_s: float) -> 
     lag_s = _consensus([*lags_s.values(), *reverse_lags_s]) if len(lags_s) >= 2 else np.nan
     # Points further off stand on other ground: one of the nearest three must be among those that agree.
     near = [other for other in standards[:3] if abs(lags_s.get(other, np.nan) - lag_s) <= AGREEMENT_S]
-    if not near or abs(lag_s) < MIN_ERROR_S:
-        return lag_s if near else None
+    if not near or abs(lag_s) < MIN_SECONDED_ERROR_S:
+        return 0.0 if near else None
     if np.isfinite(air_s):
         return lag_s if abs(air_s - lag_s) <= 2 * AGREEMENT_S and abs(air_s) >= 0.6 * abs(lag_s) else None
     onset_s = median([matches[other].onset_lag_s + alone(other).late_s for other in lags_s])

@@ -31,7 +31,7 @@ _RECORD = {
     "short": "Record for longer: the slowest waves are cut off.",
     "trigger": "Check the trigger switch and its cable: it keeps firing off time.",
     "no-signal": "Check the trigger and the spread cable: records keep coming with no blow in them.",
-    "wrong-position": "Check the source positions: the headers keep disagreeing with the waves. Supply them with --shots.",
+    "wrong-position": "Check the source positions: the waves keep coming from elsewhere. Give them with --shots.",
 }
 RECORDS_IN_A_ROW = 3
 

@@ -51,7 +51,7 @@ class Judge(Stage):
             roster.note(key, results.header(Blow, key))
             if key not in roster.blows:
                 yield from (Retraction(kind.topic, key) for kind in self.writes)
-        urgent = sorted(reversed(keys), key=lambda key: results.header(Verdict, key) is not None)
+        urgent = sorted(keys, key=lambda key: results.header(Verdict, key) is None)[::-1]
         if len(keys) < len(changes):
             earlier, self._orders = self._orders, Orders.of(results)
             urgent += [*earlier.named_differently(self._orders), *roster.latest(1)]

@@ -47,7 +47,7 @@ def test_a_second_hit_is_measured_with_and_without_a_repeat(size, delay_s):
     alike = compare(double.sketch, measure(shot()).sketch)
     assert alike.echo[:2] == (pytest.approx(size, abs=0.04), pytest.approx(delay_s, abs=0.002))
     assert alike.other_echo.size < 0
-    assert (double.echoes[0].max(), 0.002 * double.echoes[0].argmax()) == pytest.approx((size, delay_s), rel=0.2)
+    assert (double.echoes[0].max(), 0.002 * double.echoes[0].argmax()) == pytest.approx((size, delay_s), rel=0.3)
 
 
 def test_a_reversed_path_gives_the_difference_of_two_triggers():

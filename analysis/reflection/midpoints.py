@@ -97,5 +97,6 @@ class RunningStack:
         after = max(int(np.floor((midpoint_m.max() - bins.along_m[-1]) / bins.step_m + 0.5 + 1e-6)), 0)
         if before or after:
             self._bins = Midpoints(bins.first_m - before * bins.step_m, bins.step_m, bins.count + before + after)
-            self._sums, self._live = (np.pad(values, ((before, after), (0, 0))) for values in (self._sums, self._live))
+            self._sums = np.pad(self._sums, ((before, after), (0, 0)))
+            self._live = np.pad(self._live, ((before, after), (0, 0)))
             self._fold = np.pad(self._fold, (before, after))

@@ -8,6 +8,8 @@ from ..message import Header
 from ..settings.reflection import Method
 from .gathers import GatherHeader
 
+# Below this fold a stack is little more than the records themselves.
+USEFUL_FOLD = 6
 VELOCITY_RANGE = (10, 10_000)
 METHOD_TITLES: dict[Method, str] = {
     "conventional": "Conventional",

@@ -17,14 +17,12 @@ from ...analysis.reflection.subtraction import Matching, without_surface_waves
 from ...analysis.reflection.traces import Traces
 from ...analysis.reflection.velocities import Edit, density_of
 from ..message import Message
-from ..messages.reflection import PickVelocity, ReflectionSection, VelocityEdit
+from ..messages.reflection import USEFUL_FOLD, PickVelocity, ReflectionSection, VelocityEdit
 from ..results import Results
 from ..settings.reflection import Method, parse_corners, parse_matching
 from .inputs import DENSITY_TABLE, velocity_edits
 from .plan import Plan
 
-# Below this fold a stack is little more than the records themselves.
-USEFUL_FOLD = 6
 # Virtual reflections whose velocity differs from the real ones' by more than this are ghosts of a layer between them.
 GHOST_MISMATCH = 0.1
 

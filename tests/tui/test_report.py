@@ -81,6 +81,14 @@ def test_a_survey_with_nothing_in_it_has_a_report_that_says_so():
     assert not page.figures
 
 
+def test_a_record_without_a_verdict_keeps_the_report_from_giving_the_all_clear():
+    board = Board()
+    board.put(Message(Blow(key="1.dat", file="1.dat", source=(0.0, 0.0, 0.0))))
+    text = Page(document.build_report(board)).text
+    assert "Not judged: 1.dat" in text
+    assert "needs attention" not in text
+
+
 def test_text_from_users_and_files_stays_text():
     board = Board()
     board.put(Message(SurveyInfo(name=HOSTILE)))

@@ -57,7 +57,7 @@ _SECTIONS = (ReflectionSection,)
 
 CHARTS = (
     Chart("layout", "survey", "Layout", "Geophones, and each source point by its advice.", (GoBack, NextShot)),
-    Chart("signal", "survey", "Signal to noise", "Each stack against the target, with its count of blows.", (Advice,)),
+    Chart("signal", "survey", "Signal to noise", "Each stack in the order shot, with its count of blows.", (Advice,)),
     Chart("channels", "survey", "Channel faults", "The gravest fault of each trace of each record.", (Verdict,)),
     Chart("gather", "survey", "Traces", "Each trace is scaled to its own peak. Red traces are not used.", (Stacked,)),
     Chart("coverage", "maps", "Coverage", "Paths with an accepted group time. Grey ground is unknown.", (GroupMap,)),

@@ -14,10 +14,11 @@ from ...stream.messages.dispersion import DepthReached, PhaseSection, TwoStation
 from ...stream.messages.group_maps import GroupMap
 from ...stream.messages.health import Progress
 from ...stream.messages.inputs import SurveyInfo
-from ...stream.messages.reflection import METHOD_TITLES, BruteStack, ReflectionSection
-from ...stream.messages.vs import QuickVs, newest_model
+from ...stream.messages.reflection import METHOD_TITLES, USEFUL_FOLD, BruteStack, ReflectionSection
+from ...stream.messages.vs import QuickVs, VsModel, newest_model
 from ...stream.results import Results
-from ..missing import Gap, still_missing
+from ..missing import Gap, some_of, still_missing
+from ..summary import outcomes
 from ..text import plain
 from . import tables
 from .catalogue import CHARTS, Chart, Choice
@@ -57,23 +58,18 @@ def build_report(
     for done, chart in enumerate(CHARTS):
         if progress:
             progress(Progress(text="Drawing the figures", done=done, total=len(CHARTS)))
-        superseded = chart.name == "brute-stack" and results.headers(ReflectionSection)
-        if not superseded and (picture := _picture(chart, results)):
+        if _is_worth_showing(chart, results) and (picture := _picture(chart, results)):
             chapter = chapters[chart.chapter]
             chapter.pictures.append(picture)
             chapter.warnings += [
                 stale[kind] for kind in chart.needs if stale.get(kind) not in (None, *chapter.warnings)
             ]
-    gaps = still_missing(results)
-    gaps += [
-        Gap(False, "Part of the analysis failed", why) for why in failures if not any(why in g.action for g in gaps)
-    ]
     return _template().render(
         name=(results.header(SurveyInfo) or SurveyInfo()).name or "Survey",
         version=version("groundroll"),
         written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
-        gaps=gaps,
-        facts=tables.facts(results) + list(_findings(results)),
+        gaps=_gaps(results, failures),
+        facts=tables.facts(results) + list(_findings(results, VsModel in stale)),
         chapters=[chapter for chapter in chapters.values() if _has_content(chapter)],
     )
 
@@ -121,17 +117,35 @@ def _about_reflections(results: Results) -> Iterator[str]:
     sections, brute = results.headers(ReflectionSection), results.header(BruteStack)
     for section in (sections[method] for method in METHOD_TITLES if method in sections):
         yield f"{section.title}: {section.recipe}{'. ' if section.recipe else ''}{section.note}"
-    if not sections and brute and brute.midpoints:
+    if not sections and brute and brute.max_fold >= USEFUL_FOLD:
         yield f"Processing: {brute.recipe}. {brute.note}"
         yield "Run `groundroll reflect` for velocity analysis, migration and the three methods side by side."
 
 
-def _findings(results: Results) -> Iterator[tuple[str, str]]:
+def _findings(results: Results, is_stale: bool) -> Iterator[tuple[str, str]]:
     if model := newest_model(results):
         kind = "quick model" if isinstance(model.header, QuickVs) else "full inversion"
-        yield "Vs", f"to {model.header.depth_m:.1f} m deep ({kind})"
+        yield "Vs", f"to {model.header.depth_m:.1f} m deep ({kind}{', out of date' * is_stale})"
         if model.header.vs30:
             yield "Site", model.header.vs30.summary()
+
+
+def _is_worth_showing(chart: Chart, results: Results) -> bool:
+    """Finished sections take the brute stack's place, and most surface-wave lines have too low a fold for either."""
+    if chart.chapter != "reflection":
+        return True
+    if results.headers(ReflectionSection):
+        return chart.name != "brute-stack"
+    return (results.header(BruteStack) or BruteStack()).max_fold >= USEFUL_FOLD
+
+
+def _gaps(results: Results, failures: Sequence[str]) -> list[Gap]:
+    gaps = still_missing(results)
+    if unjudged := [key for key, (outcome, _) in outcomes(results).items() if outcome == "not judged"]:
+        action = "This list may be incomplete. Make the report again; if that does not help, look at their traces."
+        gaps.append(Gap(True, f"Not judged: {some_of(unjudged)}", action))
+    told = " ".join(" ".join(gap.action.split()) for gap in gaps)
+    return gaps + [Gap(False, "Part of the analysis failed", why) for why in failures if why not in told]
 
 
 def _picture(chart: Chart, results: Results) -> Picture | None:

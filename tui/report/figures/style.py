@@ -16,6 +16,8 @@ from ...colours import Palette, table
 # The text width of A4 and of Letter, so that type prints at its true size.
 WIDTH_IN = 7.2
 MAPS_ACROSS = 3
+# A colour scale spans at least this share of its values, so that uniform ground looks uniform.
+LEAST_SPAN = 0.1
 INK, UNKNOWN = "#1b1f23", "#dcdcdc"
 # Okabe and Ito's colours, which differ for every kind of colour vision.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
@@ -97,8 +99,10 @@ def usual_range(values: Array, from_zero: bool = False) -> tuple[float, float]:
     """Colour limits that a few wild values do not stretch."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, (1, 99)) if known.size else (0.0, 1.0)
-    least = 0.02 * abs(high) or 1.0
-    return 0.0 if from_zero else float(min(low, high - least)), float(high if high else least)
+    if from_zero:
+        return 0.0, float(high) or 1.0
+    spare = max((LEAST_SPAN * abs(high) or 1.0) - (high - low), 0) / 2
+    return float(low - spare), float(high + spare)
 
 
 def edges(centres: Array) -> Array:

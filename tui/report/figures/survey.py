@@ -40,6 +40,7 @@ FAULTS = {
     "muted": style.SKY,
 }
 MOST_WIGGLES = 120
+NAME_LETTERS = 16
 
 
 def layout(results: Results, choice: Choice) -> Figure | None:
@@ -65,22 +66,24 @@ def layout(results: Results, choice: Choice) -> Figure | None:
 
 
 def signal(results: Results, choice: Choice) -> Figure | None:
-    place = place_names(results)
-    points = sorted(results.headers(Advice).values(), key=lambda point: (point.source, point.key))
-    if not (points := [point for point in points if point.snr_db is not None]):
+    blows = sorted(results.headers(Blow).values(), key=lambda blow: natural_key(blow.key))
+    first_record = {blow.setup: plain(blow.key)[-NAME_LETTERS:] for blow in reversed(blows)}
+    advice = results.headers(Advice)
+    shot = [advice[setup] for setup in dict.fromkeys(blow.setup for blow in blows) if setup in advice]
+    if not (points := [point for point in shot if point.snr_db is not None]):
         return None
     figure, (ax,) = style.panels(2.7)
     number, snr_db = np.arange(len(points)), np.array([point.snr_db for point in points])
     ax.axhline(points[0].target_db, color=style.INK, ls="--", lw=0.8, label="Target")
     _mark_by_advice(ax, points, number, snr_db)
     for index in number if len(points) <= 60 else ():
-        blows, at = str(points[index].blows), (index, snr_db[index])
-        ax.annotate(blows, at, (0, 5), textcoords="offset points", ha="center", fontsize=6)
-    named = style.evenly(number, 50)
-    ax.set_xticks(
-        named, [place(points[index].source) for index in named], rotation=90 * (len(named) > 10), fontsize=6.5
-    )
-    ax.set(xlabel="Source point", ylabel="Signal to noise (dB)", ymargin=0.15)
+        count, at = str(points[index].blows), (index, snr_db[index])
+        ax.annotate(count, at, (0, 5), textcoords="offset points", ha="center", fontsize=6)
+    names, label = list(map(place_names(results), (point.source for point in points))), "Source point"
+    if max(map(len, names)) > NAME_LETTERS:
+        names, label = [first_record[point.key] for point in points], "Source point, by its first record"
+    _name_columns(ax, names)
+    ax.set(xlabel=label, ylabel="Signal to noise (dB)", ymargin=0.15)
     figure.legend(loc="outside upper center", ncols=4)
     return figure
 
@@ -101,8 +104,7 @@ def channels(results: Results, choice: Choice) -> Figure | None:
     figure, (ax,) = style.panels(3.0)
     cells = np.arange(len(verdicts) + 1) - 0.5, np.arange(last + 1) + 0.5
     ax.pcolormesh(*cells, grid, cmap=ListedColormap(shades), vmin=-0.5, vmax=len(faults) - 0.5, rasterized=True)
-    named = style.evenly(np.arange(len(verdicts)), 16)
-    ax.set_xticks(named, [plain(verdicts[index].key)[-16:] for index in named], rotation=45, ha="right", fontsize=6.5)
+    _name_columns(ax, [plain(verdict.key)[-NAME_LETTERS:] for verdict in verdicts])
     ax.set(xlabel="Record", ylabel="Channel")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     keys = [Patch(color=shade, label=fault) for fault, shade in zip(faults, shades, strict=True)]
@@ -155,6 +157,11 @@ def _shooting_chart(
     ax.set(xlabel=label, ylabel="Source point", ylim=(1.04 * len(sources) + 0.7, -0.04 * len(sources) - 0.7))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return figure, ax, np.column_stack([position(sources), rows])
+
+
+def _name_columns(ax: Axes, names: list[str]) -> None:
+    step = -(-len(names) // 24)
+    ax.set_xticks(range(0, len(names), step), names[::step], rotation=45, ha="right", rotation_mode="anchor", size=6.5)
 
 
 def _number_channels(ax: Axes, receivers: Array, numbers: Array) -> None:

@@ -15,7 +15,7 @@ from .scene import Scene
 from .words import outcome, reason_of
 
 # Coordinates longer than this do not fit the large type, and nobody paces them out: give distance and direction.
-LONGEST_PLACE = 12
+LONGEST_PLACE = 14
 
 
 class Call(NamedTuple):
@@ -127,6 +127,6 @@ def _onwards(scene: Scene, here: Advice, text: str) -> Call:
 
 
 def _way(scene: Scene, here: Advice, there: tuple[float, ...], verb: str) -> tuple[str, str]:
-    is_one_number = len(scene.tape.readings(there)) == 1
-    named = scene.place(there) if is_one_number else ", ".join(scene.tape.readings(there, decimals=1))
+    x, *y = scene.tape.readings(there, decimals=1)
+    named = f"X {x} Y {y[0]}" if y else scene.place(there)
     return (f"{verb} TO", named) if len(named) <= LONGEST_PLACE else (verb, scene.tape.way(here.source, there))

@@ -40,6 +40,8 @@ from .themed import ThemedApp
 
 JUDGEMENTS = (Verdict, Advice, Chore, GoBack, NextShot, DepthReached)
 SAID_FOR_S = 5.0
+# A shot brings a run of results. Only the first page is redrawn for each, so that keys seldom wait for a frame.
+REDRAW_AFTER_S = 0.3
 # A verdict and its advice come a moment apart, and should make one sound.
 SOUND_AFTER_S = 0.25
 
@@ -213,7 +215,10 @@ class Frame(ThemedApp[Exception]):
             self.compute([Verdict])
             self.compute(self.page.view.reads)
         if self.page.shows(topics):
-            self.page.redraw()
+            if isinstance(self.page, NowPage) or Decided.topic in topics:
+                self.page.redraw()
+            else:
+                self._later("redraw", REDRAW_AFTER_S, self.redraw, restart=False)
         if SurveyInfo.topic in topics:
             self.redraw()
         if topics - {Health.topic, Progress.topic} or self.is_computing or self.link.standing == "stale":

@@ -49,7 +49,7 @@ def rejected(*reasons, **fields):
         ((*ACCEPTED, advice("more", futile=True)), "TOO NOISY MOVE ON", "warn"),
         ((*ACCEPTED, advice("done")), "GOOD MOVE ON", "move"),
         ((*ACCEPTED, advice("done"), NextShot(position=(24.0, 0.0))), "MOVE TO 24 m", "move"),
-        ((*ACCEPTED, advice("done"), NextShot(position=(24.0, 10.04))), "MOVE TO 24, 10", "move"),
+        ((*ACCEPTED, advice("done"), NextShot(position=(24.0, 10.04))), "MOVE TO X 24 Y 10", "move"),
         ((*ACCEPTED, advice("done"), NextShot(position=(20.0, 0.0))), "GOOD MOVE ON", "move"),
         ((*ACCEPTED, advice("done"), NextShot(position=(24.0, 0.0), enough=True)), "GOOD ENOUGH SHOTS", "move"),
         (rejected("double-hit", "noise"), "HIT AGAIN DOUBLE HIT", "bad"),

@@ -159,7 +159,9 @@ def test_power_density_adds_up_to_the_variance():
     assert power.mean(axis=0).sum() * frequencies[1] == pytest.approx(4.0, rel=0.03)
 
 
-@pytest.mark.parametrize("line", [*REASONS.values(), "EARLY TRIGGER", "NOT RECORDING", "GETTING READY", "1234.5, 78.9"])
+@pytest.mark.parametrize(
+    "line", [*REASONS.values(), "EARLY TRIGGER", "NOT RECORDING", "GETTING READY", "X 2345 Y 67890"]
+)
 def test_every_call_is_large_at_80_columns(line):
     canvas = blank(80, 8)
     write_large(canvas, ["HIT AGAIN", line], LIGHT.fills["bad"])

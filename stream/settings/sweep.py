@@ -14,8 +14,8 @@ class SweepSettings(Section, frozen=True, kw_only=True):
     force_channel: Annotated[int, setting("Channel of the ground force", "--force-channel", "N", ge=1)] | None = None
     listen: Annotated[float, setting("Listening time in seconds", "--listen", "S", gt=0)] | None = None
     pilot: Annotated[str, _PILOT] | None = None
-    law: Annotated[Literal["linear", "logarithmic"], setting("How the frequency of that sweep changes")] = "linear"
-    taper: Annotated[float, setting("Length of that sweep's tapers, in seconds", ge=0)] = 0.1
+    law: Annotated[Literal["linear", "logarithmic"], setting("How frequency changes in a --sweep")] = "linear"
+    taper: Annotated[float, setting("Length of the tapers of a --sweep, in seconds", ge=0)] = 0.1
     polarity: Annotated[Literal["normal", "reversed"], setting("Sign of the force or pilot signal")] = "normal"
     water_level: Annotated[float, _WATER_LEVEL] = 0.1
     band: Annotated[str, setting("Band to keep, as low:high in Hz; by default the band swept")] | None = None

@@ -30,6 +30,7 @@ class GrowSections(Stage):
 
     _line: "GrowingLine | None" = None
     _plan_basis = ""
+    _newest: Collection[str] = ()
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
         if not self.settling and self._line is not None and len(self._line.bases) <= QUICK_STACKS:
@@ -52,6 +53,8 @@ class GrowSections(Stage):
         basis = fingerprint(plan_basis, inputs.stacks_basis(stacks), layout.origin, layout.direction)
         if (stored := results.header(BruteStack)) and stored.basis == basis:
             return
+        if self._line and (newest := [key for key in stacks if self._line.bases.get(key) != stacks[key].basis]):
+            self._newest = newest
         if self._line is None or plan_basis != self._plan_basis:
             try:
                 self._line, self._plan_basis = GrowingLine(make_plan(results, sample)), plan_basis
@@ -69,7 +72,8 @@ class GrowSections(Stage):
         changed = [key for key, basis in line.bases.items() if key not in stacks or stacks[key].basis != basis]
         if not all(line.take_back(key) for key in changed):
             line.empty()
-        missing = [key for key in stacks if key not in line.bases]
+        # The point being shot goes in last, so that it is remembered when its next blow comes.
+        missing = sorted((key for key in stacks if key not in line.bases), key=self._newest.__contains__)
         for done, key in enumerate(missing):
             if done % 16 == 15:
                 yield self.progress("Stacking reflections", done, len(missing))

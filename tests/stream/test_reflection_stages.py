@@ -98,6 +98,20 @@ def test_a_line_shot_live_with_mishaps_ends_as_a_batch_run_does():
     assert not list(GrowSections().settle(batch))
 
 
+def test_further_blows_at_an_old_point_read_only_that_stack(monkeypatch):
+    board, stage = shot_line(), GrowSections()
+    board.run(stage)
+    stage.settling, get, read = False, board.get, []
+    monkeypatch.setattr(board, "get", lambda kind, key="": read.append((kind, key)) or get(kind, key))
+    for seed in (1, 2):
+        read.clear()
+        shoot(board, SOURCES_M[0], seed)
+        for output in stage.update(board, []):
+            board.put(output)
+    assert [key for kind, key in read if kind is Stacked] == ["-2@0.0"]
+    assert board.get(BruteStack).arrays["fold"].sum() == 24 * len(SOURCES_M)
+
+
 @pytest.mark.parametrize(
     ("fields", "words"), [({"across_m": 9.0}, "areal"), ({"time_zero_is_exact": False}, "true time"), (None, "usable")]
 )

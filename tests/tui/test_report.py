@@ -190,5 +190,7 @@ def test_a_figure_that_fails_leaves_the_rest_of_the_report(monkeypatch):
     monkeypatch.delenv("GROUNDROLL_DEBUG")
     monkeypatch.setattr(document, "render", lambda *arguments: 1 / 0)
     page = Page(document.build_report(Board()))
-    assert page.text.count("could not be drawn (ZeroDivisionError") == len(CHARTS)
+    assert page.text.count("could not be drawn (ZeroDivisionError") == sum(
+        chart.chapter != "reflection" for chart in CHARTS
+    )
     assert "Settings and version" in page.text

@@ -26,6 +26,8 @@ from groundroll.stream.messages.gathers import Blow, gather_arrays, gather_field
 from groundroll.stream.messages.verdict import Verdict
 from groundroll.stream.stages.judge import Judge
 
+# The thresholds were settled on seeds below this one.
+FIRST_SEED = 1000
 POINTS = 8
 FAULTY_POINTS = 0.75
 TARGET_DB = 10.0
@@ -226,7 +228,8 @@ def predictions(seed: int) -> list[tuple[int, int]]:
 
 def report_predictions(points: int) -> None:
     runs = [
-        [abs(total - needed) <= max(1, 0.25 * needed) for total, needed in predictions(seed)] for seed in range(points)
+        [abs(total - needed) <= max(1, 0.25 * needed) for total, needed in predictions(seed)]
+        for seed in range(FIRST_SEED, FIRST_SEED + points)
     ]
     runs = [run for run in runs if run]
     percent("predictions of blows within one or 25 %", [hit for run in runs for hit in run], at_least=80)
@@ -236,7 +239,9 @@ def report_predictions(points: int) -> None:
 
 def main() -> None:
     seconds: list[float] = []
-    cases = [case for seed in range(12 if quick() else 90) for case in shoot_survey(seed, seconds)]
+    cases = [
+        case for seed in range(FIRST_SEED, FIRST_SEED + (12 if quick() else 90)) for case in shoot_survey(seed, seconds)
+    ]
     report_records(cases)
     report_channels(cases)
     figure("CPU to judge a blow and revise its point, median", 1e3 * np.median(seconds), "ms")

@@ -15,10 +15,13 @@ from .robust import medians
 MAX_CLIPPED_SWINGS = 2
 # Evidence on a link that is this strong stands alone, so that a fault is seen at once when it comes or is mended.
 DECISIVE = 0.5
+# The mean of a reversed trace's two links; and the one link of a trace at the end of the cable.
 REVERSED_AGREEMENT = -0.2
+END_AGREEMENT = -0.35
 # Weaker evidence is discounted as if by one record's word, this strong, that there is nothing.
 DOUBT = 0.3
-POINTS_FOR_RUN = 3
+# A fault that the ground could mimic must show from this many other source points.
+OTHER_POINTS = 3
 SWAP_GAIN = 0.2
 SWAPPED_AGREEMENT = 0.5
 # A geophone is loose when it colours the waves by this much from most source points, or the second from any one.
@@ -53,7 +56,7 @@ def channel_faults(blow: Measures, context: Context) -> ChannelFaults:
     humming = traces.humming & ~traces.dead
     masks = {
         "dead": traces.dead,
-        "reversed": flipped & ~loose,
+        "reversed": flipped,
         "swapped": swapped,
         "clipped": (traces.clipped_swings > 0) & ~traces.dead,
         "noisy": traces.noisy | humming,
@@ -97,7 +100,7 @@ def _miswired(blow: Measures, before: list[Measures], after: list[Measures]) -> 
     agreement, swap_gain = (_pooled(own[kind], others[:, kind], weights) for kind in (0, 1))
     always_negative = np.zeros(len(previous), bool)
     for side in (before, after):
-        if len(elsewhere := _one_per_point(blow, side)) >= POINTS_FOR_RUN:
+        if len(elsewhere := _one_per_point(blow, side)) >= OTHER_POINTS:
             agreements = np.array([evidence(other)[0] for other in elsewhere])
             always_negative |= (np.mean(agreements <= -DECISIVE, axis=0) > 0.5) & ~(agreements > 0).any(axis=0)
 
@@ -151,7 +154,9 @@ def _reversed(agreement: Array, always_negative: Array) -> Array:
         links[worst : worst + 2] *= -1
     stands_alone = always_negative & (np.convolve(always_negative, (1, 0, 1), "same") == 0)
     is_end = np.isin(np.arange(len(links)), (0, len(links) - 1))
-    beyond_change = np.cumsum(np.append(False, (links <= -DECISIVE) & (is_end | stands_alone))) % 2 == 1
+    beyond_change = (
+        np.cumsum(np.append(False, (links <= -DECISIVE) & stands_alone | (links <= END_AGREEMENT) & is_end)) % 2 == 1
+    )
     return np.asarray(flipped ^ (beyond_change if beyond_change.mean() <= 0.5 else ~beyond_change))
 
 
@@ -160,8 +165,14 @@ def _loose(blow: Measures, before: list[Measures], after: list[Measures]) -> Arr
     own_db = blow.traces.colour_db
     loose = np.abs(own_db) >= STRONG_COLOUR_DB
     suspect = np.abs(own_db) >= 0.7 * COLOUR_DB
-    for side in (before, after) if suspect.any() else ():
+    for side in (before, after, before + after) if suspect.any() else ():
         colours_db = np.reshape([other.traces.colour_db for other in _one_per_point(blow, side)], (-1, *own_db.shape))
         colours_db = colours_db * np.sign(own_db)
-        loose |= suspect & (np.isfinite(colours_db).sum(axis=0) >= 2) & (medians(colours_db) >= COLOUR_DB)
+        is_ever_plain = (colours_db < COLOUR_DB / 2).sum(axis=0) > np.isfinite(colours_db).sum(axis=0) // 5
+        loose |= (
+            suspect
+            & ~is_ever_plain
+            & (np.isfinite(colours_db).sum(axis=0) >= OTHER_POINTS)
+            & (medians(colours_db) >= COLOUR_DB)
+        )
     return np.asarray(loose.any(axis=1) & is_heard(blow))

@@ -26,7 +26,7 @@ def clipped_swings(gather: Gather) -> Array:
     peaks = size.max(axis=1)
     if gather.sweep:
         # Deconvolution leaves no flat tops: `full_scale` has been restated to compare with the peak.
-        return (peaks >= RAIL_SHARE * gather.full_scale).astype(int)
+        return np.asarray(peaks >= RAIL_SHARE * gather.full_scale, int)
     rails = np.where(gather.full_scale > 0, gather.full_scale, np.inf)
     # A rail that is far exceeded was misstated, and one that is not reached may be.
     rails[peaks > 1.5 * rails] = np.inf

@@ -68,7 +68,7 @@ class Levels:
 
     def purity(self, rows: Array) -> Array:
         """For each band, the share of a typical trace's power that stands above the steady noise."""
-        return np.clip(np.nan_to_num(medians(1 - self.noise[rows] / self.power[rows].mean(axis=2))), 0.02, 1)
+        return np.asarray(np.nan_to_num(medians(1 - self.noise[rows] / self.power[rows].mean(axis=2))).clip(0.02, 1))
 
     def signal_shares(self, rows: Array) -> Array:
         """How the signal is spread over the bands; sums to 1."""

@@ -89,8 +89,8 @@ class Measures:
 
 def measure(gather: Gather, wave: Wave | None = None, time_zero_is_exact: bool = True) -> Measures:
     wave = recorded_wave(gather.components, wave)
-    finite = np.isfinite(gather.samples).all(axis=1)
-    raw = gather if finite.all() else gather.replace(samples=np.where(finite[:, None], gather.samples, 0))
+    finite = np.isfinite(gather.samples).all(axis=1, keepdims=True)
+    raw = gather if finite.all() else gather.replace(samples=np.where(finite, gather.samples, 0))
     clean, unit = _prepared(raw)
     clean, levels, traces = _inspected(clean, clipped_swings(raw))
 

@@ -76,7 +76,7 @@ class Sketch:
 
 def emphasis_at(frequencies_hz: Array, emphasis: Array) -> Array:
     """A smooth filter through each band's emphasis, closed at 0 Hz."""
-    return np.interp(frequencies_hz, [0, *CENTRES_HZ], [0, *emphasis]).astype(np.float32)
+    return np.asarray(np.interp(frequencies_hz, [0, *CENTRES_HZ], [0, *emphasis]), np.float32)
 
 
 def shared_spectra(one: Sketch, other: Sketch, rows: Array, other_rows: Array) -> tuple[Array, Array, Array]:

@@ -180,7 +180,7 @@ def _densities(gather: Gather, start_s: Array | float, stop_s: Array | float, le
 def _trimmed_mean(densities: Array) -> Array:
     """The mean over traces, in which one that is far louder than the rest counts as only somewhat louder."""
     known = densities[np.isfinite(densities[:, 0])]
-    return np.minimum(known, 5 * medians(known)).mean(axis=0) if len(known) else densities[0]
+    return np.asarray(np.minimum(known, 5 * medians(known)).mean(axis=0) if len(known) else densities[0])
 
 
 def _weights(frequencies_hz: Array, signal: Array, total: Array, wanted_hz: Sequence[float] | None) -> Array:

@@ -66,14 +66,21 @@ def _links(gather: Gather, emphasis: Array) -> tuple[Array, Array]:
     one_step, two_steps = coherency(1), coherency(2)
     undo, trust = _local_moveout(one_step * usable[:, None], np.diff(offsets_m).astype(np.float32), centres_hz)
 
-    def agreement(cross: Array, links: slice) -> Array:
-        return np.asarray(((cross * undo[links]).real * trust[links]).sum(axis=1) / (trust[links].sum(axis=1) + 0.5))
+    def agreement(cross: Array, links: slice, weights: Array) -> Array:
+        return np.asarray(
+            ((cross * undo[links]).real * weights[links]).sum(axis=1) / (weights[links].sum(axis=1) + 0.5)
+        )
 
-    direct = np.where(usable, agreement(one_step, slice(None)), np.nan)
+    # Long waves are the least disturbed by what lies between two geophones, but hardly notice a swap.
+    every = slice(None)
+    direct = np.where(
+        usable, agreement(one_step, every, trust * (median(centres_hz) / centres_hz).clip(max=2) ** 2), np.nan
+    )
+    as_wired = np.where(usable, agreement(one_step, every, trust), np.nan)
     gains = np.full((3, len(direct)), np.nan)
-    gains[0] = agreement(one_step.conj(), slice(None)) - direct
-    gains[1, 1:] = agreement(two_steps, slice(None, -1)) - direct[:-1]
-    gains[2, :-1] = agreement(two_steps, slice(1, None)) - direct[1:]
+    gains[0] = agreement(one_step.conj(), every, trust) - as_wired
+    gains[1, 1:] = agreement(two_steps, slice(None, -1), trust) - as_wired[:-1]
+    gains[2, :-1] = agreement(two_steps, slice(1, None), trust) - as_wired[1:]
     known = np.isfinite(gains).sum(axis=0)
     # A swap must mend all three links; one geophone that lags can gain on two.
     gain = np.minimum(np.nansum(gains, axis=0) / np.maximum(known, 1), 3 * np.fmin.reduce(gains) + 0.15)
@@ -100,5 +107,4 @@ def _local_moveout(coherency: Array, steps_m: Array, frequencies_hz: Array) -> t
     best = others.argmax(axis=0)[None]
     phase, fit = (np.take_along_axis(values, best, axis=0)[0].T for values in (phases, others))
     trust = np.maximum(fit, 0) ** 2 / (quantile(fit, 0.75, axis=1)[:, None] ** 2 + 0.05)
-    # Long waves are the least disturbed by what lies between two geophones.
-    return np.exp(1j * phase), trust * (median(frequencies_hz) / frequencies_hz).clip(max=2) ** 2
+    return np.exp(1j * phase), trust

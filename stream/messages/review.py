@@ -9,6 +9,7 @@ class Measured(Header, frozen=True, kw_only=True):
     """What was measured on one blow, under the blow's key. Array `packed`: bytes that only the judge reads."""
 
     topic: ClassVar = "measured"
+    internal: ClassVar = True
 
 
 class Reviewed(Header, frozen=True, kw_only=True):
@@ -16,3 +17,4 @@ class Reviewed(Header, frozen=True, kw_only=True):
     not change when it is confirmed."""
 
     topic: ClassVar = "reviewed"
+    internal: ClassVar = True

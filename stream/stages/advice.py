@@ -75,7 +75,7 @@ class Advise(Stage):
         basis = fingerprint(made_from, first.source, settings.quality, settings.frequencies, settings.wave)
         if (stored := results.header(Advice, setup)) and stored.basis == basis:
             return
-        named = {"key": setup, "basis": basis, "point": first.point, "source": first.source}
+        named: dict[str, Any] = {"key": setup, "basis": basis, "point": first.point, "source": first.source}
         named["target_db"] = settings.quality.target_snr_db
         with self.working_on(f"the point {first.point}"):
             if stack is None:

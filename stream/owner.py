@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
@@ -41,6 +41,7 @@ from .stored_board import StoredBoard
 Role: TypeAlias = Literal["live", "batch", "reader"]
 
 HEARTBEAT_S = 1.0
+SAVE_EVERY_S = 4.0
 WAIT_FOR_READER_S = 60.0
 STOP_PATIENCE_S = 3.0
 # Python's default of 5 ms would let a busy slow stage delay a verdict by that much at each of its many array calls.
@@ -166,16 +167,20 @@ class Owner:
             OwnerAddress(pid=os.getpid(), request_port=service.port, bus_port=self.bus.port, token=service.token)
         )
         # Apart, so that a slow disk cannot make the owner look dead.
-        for chore in (self._beat, self._keep_up):
-            threading.Thread(target=self._repeat, args=(chore,), name=chore.__name__, daemon=True).start()
+        for chore, every_s in (
+            (self._beat, HEARTBEAT_S),
+            (self._follow_edits, HEARTBEAT_S),
+            (self._save, SAVE_EVERY_S),
+        ):
+            threading.Thread(target=self._repeat, args=(chore, every_s), name=chore.__name__, daemon=True).start()
 
     def _listen(self, at: Endpoint, keys: RecorderKeys | None) -> Intake:
         intake = Intake(self.recorder, self.results, at, keys)
         self._sources.callback(intake.close)
         return intake
 
-    def _repeat(self, chore: Any) -> None:
-        while not self._closing.wait(HEARTBEAT_S):
+    def _repeat(self, chore: Callable[[], None], every_s: float) -> None:
+        while not self._closing.wait(every_s):
             try:
                 chore()
             except Exception as error:
@@ -191,11 +196,13 @@ class Owner:
         )
         self.results.put(Message(health))
 
-    def _keep_up(self) -> None:
+    def _follow_edits(self) -> None:
         with self._close_lock:
             if not self.is_closing:
                 self.configuration.follow_edits()
-        self.results.flush()
+
+    def _save(self) -> None:
+        self.results.flush(self.pipeline.right_of_way.give_way)
 
 
 def _take_as_writer(folder: SurveyFolder) -> Ownership:

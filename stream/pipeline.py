@@ -15,6 +15,7 @@ from .board import Board
 from .discovery import modules_of
 from .message import Address, Retraction
 from .messages.health import StageHealth
+from .right_of_way import RightOfWay
 from .runner import Runner
 from .stage import Lane, Output, Stage
 from .workers import lower_thread_priority, open_mapper
@@ -68,8 +69,14 @@ class Pipeline:
         self._mappers = contextlib.ExitStack()
         shared = self._mappers.enter_context(open_mapper(scheduler))
         patient = self._mappers.enter_context(open_mapper(low_priority=True)) if live else shared
+        self.right_of_way = way = RightOfWay()
         runners = [
-            Runner(kind, board, patient if kind.lane in LOW_PRIORITY else shared, problem_log) for kind in stages
+            Runner(kind, board, shared, problem_log)
+            if kind.lane == "verdict"
+            else Runner(
+                kind, board, way.polite(patient if kind.lane in LOW_PRIORITY else shared), problem_log, way.give_way
+            )
+            for kind in stages
         ]
         self._feeds = {
             r: [o for o in runners if o is not r and set(o.kind.writes) & set(r.kind.reads)] for r in runners
@@ -127,11 +134,15 @@ class Pipeline:
     def _hear(self, output: Output) -> None:
         named = output if isinstance(output, Retraction) else output.header
         if readers := self._readers.get(named.topic):
-            for runner in readers:
-                runner.tell(Address(named.topic, named.key))
             with self._wake:
+                for runner in readers:
+                    runner.tell(Address(named.topic, named.key))
                 if named.topic not in self._written:
                     self._last_input = time.monotonic()
+                    if self._live and any(
+                        runner.kind.lane == "verdict" and not runner.is_warming for runner in readers
+                    ):
+                        self.right_of_way.claim()
                 if self._live:
                     self._wake.notify_all()
 
@@ -184,12 +195,18 @@ class Pipeline:
     def _wait_for_work(self, lane: Lane, followers: list[Runner]) -> bool:
         with self._wake:
             self._wake.notify_all()  # what this lane has just finished may be what another waits for
+            self._end_right_of_way(lane, followers)
             while not self._stopping:
                 until_idle = self._last_input + IDLE_S - time.monotonic()
                 if self._requests[lane] or any(runner.has_news or self._may_settle(runner) for runner in followers):
                     return True
                 self._wake.wait(until_idle + 0.01 if followers and until_idle >= 0 else None)
         return False
+
+    def _end_right_of_way(self, lane: Lane, runners: list[Runner]) -> None:
+        with self._wake:
+            if lane == "verdict" and not any(runner.has_news for runner in runners):
+                self.right_of_way.release()
 
     def _may_settle(self, runner: Runner) -> bool:
         if runner.is_settled or time.monotonic() < self._last_input + IDLE_S:
@@ -202,6 +219,7 @@ class Pipeline:
         for runner in runners:
             if runner.has_news and not self._stopping:
                 runner.update(lambda: self._stopping, settling=False)
+        self._end_right_of_way(lane, runners)
         for runner in runners:
             if any(other.has_news for other in runners) or self._requests[lane] or self._stopping:
                 return

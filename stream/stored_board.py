@@ -14,11 +14,12 @@ from .messages.health import Problem
 from .results_file import DamagedResults, ResultsFile
 from .stage import Output
 
-CACHE_BYTES = 256 * 2**20
+CACHE_BYTES = 128 * 2**20
 # Past this much unwritten, a stage that yields large arrays writes them itself, and so slows to the disk's pace.
-UNWRITTEN_BYTES = 64 * 2**20
+UNWRITTEN_BYTES = 48 * 2**20
 # The last of the disk is left to the records.
 RESERVED_DISK_BYTES = 100 * 2**20
+MESSAGES_PER_WRITE = 24
 # What Python itself spends on a cached message.
 _OVERHEAD_BYTES = 2000
 
@@ -64,33 +65,40 @@ class StoredBoard(Board):
             if is_large:
                 self.flush()
 
-    def flush(self) -> None:
-        """Write what is unwritten. Where that fails it stays in memory, and the next flush tries again."""
-        with self._file_lock:
-            with self._lock:
-                changes, size = dict(self._unwritten), self._unwritten_bytes
-            if not changes or self._is_closed:
-                return
-            try:
-                if shutil.disk_usage(self._folder.root).free < RESERVED_DISK_BYTES + size:
-                    raise OSError("the disk is nearly full")
-                self._file.write(changes)
-            except Exception as error:
-                text = f"Results cannot be saved ({error}). They can be rebuilt from the records, which come first."
-                super().put(Message(Problem(key="results", level="warning", text=text)))
-                return
-            with self._lock:
-                for address, message in changes.items():
-                    if self._unwritten[address] is message:
-                        self._set_unwritten(address, None)
-                        del self._unwritten[address]
-        super().put(Retraction(Problem.topic, "results"))
+    def flush(self, pause: Callable[[], None] = lambda: None) -> None:
+        """Write what is unwritten, in batches. Where that fails it stays in memory, and the next flush tries again."""
+        with self._lock:
+            addresses = list(self._unwritten)
+        try:
+            for first in range(0, len(addresses), MESSAGES_PER_WRITE):
+                pause()
+                self._write(addresses[first : first + MESSAGES_PER_WRITE])
+        except Exception as error:
+            text = f"Results cannot be saved ({error}). They can be rebuilt from the records, which come first."
+            super().put(Message(Problem(key="results", level="warning", text=text)))
+        else:
+            super().put(Retraction(Problem.topic, "results"))
 
     def close(self) -> None:
         self.flush()
         with self._file_lock:
             self._is_closed = True
             self._file.close()
+
+    def _write(self, addresses: list[Address]) -> None:
+        with self._file_lock:
+            with self._lock:
+                changes = {address: self._unwritten[address] for address in addresses if address in self._unwritten}
+            if not changes or self._is_closed:
+                return
+            if shutil.disk_usage(self._folder.root).free < RESERVED_DISK_BYTES + self._unwritten_bytes:
+                raise OSError("the disk is nearly full")
+            self._file.write(changes)
+            with self._lock:
+                for address, message in changes.items():
+                    if self._unwritten[address] is message:
+                        self._set_unwritten(address, None)
+                        del self._unwritten[address]
 
     def _hold(self, address: Address, message: Message[Header] | None) -> None:
         self._drop_from_cache(address)

@@ -17,6 +17,8 @@ from ..analysis.kernels import Mapper
 CONNECT_TIMEOUT_S = 10
 # Calls handed out ahead, per worker: enough to keep it busy, few enough to bound memory and to stop soon.
 CALLS_AHEAD = 3
+# Not the very lowest: a thread that is starved while it holds Python's interpreter lock holds up all the others.
+NICENESS = 10
 
 
 @contextlib.contextmanager
@@ -39,12 +41,14 @@ def lower_thread_priority() -> None:
     """Let every other thread go first. Where the system cannot do that for one thread, nothing changes."""
     with contextlib.suppress(OSError):
         if sys.platform == "linux":
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), NICENESS)
         elif sys.platform == "win32":
             import ctypes
 
-            lowest = -2
-            ctypes.windll.kernel32.SetThreadPriority(ctypes.c_void_p(ctypes.windll.kernel32.GetCurrentThread()), lowest)
+            below_normal = -1
+            ctypes.windll.kernel32.SetThreadPriority(
+                ctypes.c_void_p(ctypes.windll.kernel32.GetCurrentThread()), below_normal
+            )
 
 
 def _ordered_map(

@@ -130,9 +130,15 @@ def test_positions_can_be_corrected(path):
         assert first.geometry.source.tolist() == [18.2, 4, 0]
         assert first.geometry.receivers[1].tolist() == [4.1, 0.1, 0]
         assert len(survey.headers(Stacked)) == 6
+
+
+@pytest.mark.parametrize(("kind", "fields"), [("source", {"blow": "1.dat", "x": np.nan}), ("source", {}), ("vote", {})])
+def test_an_invalid_decision_is_not_journalled(tmp_path, kind, fields):
+    with Owner(tmp_path, stages=[]) as owner:
         with pytest.raises(GroundrollError, match="not a valid"):
-            survey.decide(MoveSource(blow="1.dat", x=float("nan")))
-        assert len(survey.headers(Decided)) == 3
+            owner.decisions.decide(kind, fields)
+        assert not owner.results.headers(Decided)
+        assert not owner.folder.journal.exists()
 
 
 def test_a_cut_file_is_unreadable_until_completed_and_a_copy_is_a_duplicate(tmp_path, small_files):

@@ -1,19 +1,23 @@
 """Blows that were not struck where their header says."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
 from ..arrays import Array
 from .context import Context, Finding, like_paths, likeness, per_pair
 from .measures import Measures
-from .repeats import JITTER_S, Witness, same_place, struck_apart
+from .repeats import JITTER_S, Witness, misses_start, same_place, struck_apart
 from .robust import median
 
 # A record repeats one of another point when they correlate this well, with no lag.
 TWIN_CORRELATION = 0.85
 # One of two blows that disagree suits its header better when it matches the neighbours by this much more.
 CLEARLY_BETTER = 0.1
+SMALL_MOVE_S = 0.003
+EXACT_COHERENCE = 0.995
+POOR_COHERENCE = 0.985
 
 
 def misplaced(
@@ -23,10 +27,18 @@ def misplaced(
     own = same_place(blow, repeats)
     rivals = [other for other in repeats if other not in own]
     twin = _twin(blow, neighbours)
+    # Off the end of a line, a mistimed blow resembles one from the next point; but its own fellows more.
+    fellows = [other for other in own if other is not blow and not _twin(other, neighbours)]
+    if twin and any(likeness(blow, other).correlation >= likeness(blow, twin.blow).correlation for other in fellows):
+        twin = None
     if twin and (rivals or _yields_to(blow, len(own), twin, neighbours, context)):
         return _finding(f"It repeats {context.name(twin.blow)}, at {_place(twin.blow.sketch.source)}.")
     if blow.seems_at and 2 * sum(bool(other.seems_at) for other in own) > len(own):
         return _finding(f"The waves spread from near {_place(blow.seems_at)}.")
+    if _is_poor_repeat(blow, fellows):
+        return _finding(
+            "It comes at another time than the other blows, and repeats them less well than they do each other."
+        )
     rivals = [other for other in rivals if not _twin(other, neighbours) and not other.seems_at]
     if rivals and _is_outvoted(own, max((same_place(other, rivals) for other in rivals), key=len), repeats, neighbours):
         return _finding(f"Its waves differ from those of {context.name(rivals[0])} as they do from another place.")
@@ -42,6 +54,19 @@ def _finding(evidence: str) -> Finding:
 def _place(position: Array | tuple[float, float]) -> str:
     x, y = np.round(position, 1) + 0.0
     return f"({x:.1f}, {y:.1f})" if y else f"{x:.1f} m"
+
+
+def _is_poor_repeat(blow: Measures, fellows: Sequence[Measures]) -> bool:
+    """A small move, seen only where the point's other blows repeat each other very well."""
+    alike = [likeness(blow, other) for other in fellows]
+    if len(fellows) < 2 or not blow.time_zero_is_exact or min(abs(each.lag_s) for each in alike) < SMALL_MOVE_S:
+        return False
+    mutual = [likeness(one, other) for one, other in combinations(fellows, 2)]
+    are_exact = all(each.coherence >= EXACT_COHERENCE and abs(each.lag_s) < SMALL_MOVE_S for each in mutual)
+    is_whole = not any(
+        misses_start(blow, other, each.lag_s, share=0.0) for other, each in zip(fellows, alike, strict=True)
+    )
+    return are_exact and is_whole and all(each.coherence < POOR_COHERENCE and each.allowed > 0.9 for each in alike)
 
 
 def _twin(blow: Measures, neighbours: Sequence[Witness]) -> Witness | None:

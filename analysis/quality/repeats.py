@@ -69,7 +69,7 @@ def struck_apart(one: Measures, other: Measures) -> bool:
     alike = likeness(one, other)
     if alike.allowed < MIN_ALLOWED or len(one.sketch.clear) < 4:
         return False
-    is_whole = not (_misses_start(one, other, alike.lag_s) or _misses_start(other, one, -alike.lag_s))
+    is_whole = not (misses_start(one, other, alike.lag_s) or misses_start(other, one, -alike.lag_s))
     if alike.in_step < MIN_IN_STEP or (is_whole and alike.coherence < MIN_COHERENCE):
         return bool(one.seems_at) != bool(other.seems_at) or not (
             burst_against(one, other) or burst_against(other, one)
@@ -77,9 +77,9 @@ def struck_apart(one: Measures, other: Measures) -> bool:
     return abs(alike.lag_s) > JITTER_S and one.time_zero_is_exact and _moved_along_line(one, other)
 
 
-def _misses_start(one: Measures, other: Measures, lag_s: float) -> bool:
-    """Whether a trigger so late would have cut the waves from a good part of the first blow's traces."""
-    return bool(np.mean(other.sketch.arrivals.peak_s + lag_s < one.sketch.t0_s + 0.01) > 0.2)
+def misses_start(one: Measures, other: Measures, lag_s: float, share: float = 0.2) -> bool:
+    """Whether a trigger so late would have cut the waves from over this share of the first blow's traces."""
+    return bool(np.mean(other.sketch.arrivals.peak_s + lag_s < one.sketch.t0_s + 0.02) > share)
 
 
 def _moved_along_line(one: Measures, other: Measures) -> bool:
@@ -95,7 +95,7 @@ def _moved_along_line(one: Measures, other: Measures) -> bool:
     if abs(early_s - alike.lag_s) < 0.2 * abs(alike.lag_s):
         return _fades_as_moved(one, other)
     has_echo = max(alike.echo.certainty, alike.other_echo.certainty) > 0.7
-    is_whole = not (_misses_start(one, other, alike.lag_s) or _misses_start(other, one, -alike.lag_s))
+    is_whole = not (misses_start(one, other, alike.lag_s) or misses_start(other, one, -alike.lag_s))
     is_dispersed = alike.correlation < MIN_UNDISPERSED * alike.coherence and not has_echo
     # A softer blow is later and longer too, but it is also much weaker.
     if is_whole and is_dispersed and abs(alike.gain_db) < SOFT_BLOW_DB:
@@ -147,7 +147,7 @@ def same_place(blow: Measures, blows: Sequence[Measures]) -> list[Measures]:
         if abs(likeness(blow, other).lag_s) <= JITTER_S:
             return other not in own
         votes = [struck_apart(first, second) for first in own for second in exact_repeats(other) if first is not second]
-        return 2 * sum(votes) >= len(votes)
+        return 2 * sum(votes) >= len(votes) + (len(votes) == 2)
 
     return [other for other in blows if not is_apart(other)]
 

@@ -31,6 +31,7 @@ MIN_SECONDED_ERROR_S = 0.0065
 # From one source point to the next, slowness may change by this share.
 GROUND_CHANGE = 0.15
 NEAR_TRACES = 6
+MAX_LEAD_S = 0.06
 
 
 class Lateness(NamedTuple):
@@ -90,10 +91,13 @@ def alone(blow: Measures) -> Lateness:
 def _onset_range(blow: Measures) -> tuple[float, float, float]:
     """The least, likeliest and greatest time at which the waves can have left the source."""
     rows = blow.sketch.clear[:NEAR_TRACES]
-    rows = rows[blow.sketch.arrivals.is_sharp[rows]]
+    arrivals = blow.sketch.arrivals
+    # An onset long before its own wave train was picked on noise.
+    lead_s = arrivals.peak_s[rows] - arrivals.onset_s[rows] - blow.sketch.slowness * blow.sketch.offsets_m[rows]
+    rows = rows[arrivals.is_sharp[rows] & (lead_s < MAX_LEAD_S)]
     if len(rows) < 3:
         return -np.inf, 0.0, np.inf
-    offsets_m, onsets_s = blow.sketch.offsets_m[rows], blow.sketch.arrivals.onset_s[rows]
+    offsets_m, onsets_s = blow.sketch.offsets_m[rows], arrivals.onset_s[rows]
     at_most_s, at_least_s = (median((onsets_s - slowness * offsets_m)[:3]) for slowness in SLOWNESS_LIMITS)
     return at_least_s, float(np.clip(moveout(offsets_m, onsets_s)[0], at_least_s, at_most_s)), at_most_s
 

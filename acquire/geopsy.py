@@ -23,7 +23,8 @@ def read_models(file: str, content: bytes) -> list[GradedModel]:
     Two more numbers in a row are Geopsy's Qp and Qs, which do not bear on velocities. Three more are Vp, Vs and density
     at the layer's bottom, to which it changes linearly.
     """
-    lines, models = _lines(file, content), []
+    lines = _lines(file, content)
+    models: list[GradedModel] = []
     for number, cells in lines:
         if len(cells) != 1 or not (cells[0].is_integer() and 1 <= cells[0] <= MOST_LAYERS):
             raise _error(
@@ -80,7 +81,7 @@ def _layer(file: str, number: int, cells: list[float], is_last: bool) -> list[fl
     if is_last and row[1:4] != row[4:]:
         raise _error(file, number, "the half-space cannot have a gradient")
     for vp, vs, density in (row[1:4], row[4:]):
-        if not (SLOWEST <= min(vp, vs) and max(vp, vs) <= FASTEST and 0 < density < 1e5):
+        if not (min(vp, vs) >= SLOWEST and max(vp, vs) <= FASTEST and 0 < density < 1e5):
             raise _error(
                 file, number, f"velocities must be in m/s, from {SLOWEST:g} to {FASTEST:g}, and density positive"
             )

@@ -60,7 +60,7 @@ class CurveSet:
 
     @classmethod
     def from_picks(cls, wave: Wave, picks: Array, places: Array) -> Self:
-        """From rows of curve index, group (0 or 1), mode, frequency, velocity and sigma. Repeated picks are averaged."""
+        """From rows of curve index, group (0 or 1), mode, frequency, velocity and sigma. Repeats are averaged."""
         picks = picks[np.isfinite(picks).all(axis=1) & (picks[:, 3:5] > 0).all(axis=1)].astype(float)
         if len(np.unique(picks[:, 1:4], axis=0)) > MOST_POINTS and len(np.unique(picks[:, 3])) > MOST_POINTS / 2:
             picks = _on_lattice(picks)
@@ -137,7 +137,7 @@ class CurveSet:
     def usable(self, least_picks: int = 3) -> Self:
         """Without the curves that have too few picks, and the points that no curve has."""
         kept = self[self.picked.sum(axis=1) >= least_picks]
-        return kept.at_points(kept.picked.any(axis=0))
+        return kept.at_points(kept.picked.sum(axis=0) > 0)
 
     def typical(self, least_share: float = 0.3) -> Self:
         """One curve: the median at each point that enough of the curves have.

@@ -100,13 +100,6 @@ def _appraise(problem: LocalProblem, draws: Array, depth_m: Array, spread_limit:
 
 
 def _inherited(problem: LocalProblem, best: LayeredModel) -> LayeredModel:
-    """The profiles, varied as their references' members vary. Those know what a linearised fit cannot: that a ramp
-    may really be a step, or the ground be saturated."""
-    factors = []
-    for reference in problem.references:
-        members = reference.space.model(reference.members[np.arange(SAMPLES) * len(reference.members) // SAMPLES])
-        model = reference.model
-        middles_m = model.top_m + problem.space.thickness_m / 2
-        factors.append(members.at_depths(members.vs, middles_m) / model.at_depths(model.vs, middles_m))
-    factor = np.stack(factors, axis=1)[:, problem.which]
-    return LayeredModel(best.thickness_m, best.vp * factor, best.vs * factor, best.density)
+    """The profiles, varied as their references' members vary."""
+    factors = [one.variations(one.model.top_m + problem.space.thickness_m / 2, SAMPLES) for one in problem.references]
+    return best.scaled(np.stack(factors, axis=1)[:, problem.which])

@@ -19,7 +19,7 @@ Objective: TypeAlias = Callable[[Array, Array | None], tuple[Array, Array]]
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`box` (2, axes) bounds each axis, and x[a] - x[b] may not exceed `conditions[a, b]`, which is infinite if free."""
+    """`box` (2, axes) bounds each axis, and x[a] - x[b] may not exceed `conditions[a, b]`, which may be infinite."""
 
     box: Array
     conditions: Array

@@ -11,8 +11,8 @@ from .space import POISSON_ROW, VS_ROW, Space, rough_vs
 
 # Poisson's ratio of soil above the water table, and below it.
 POISSON, POISSON_SPREAD, SATURATED = 0.33, 0.06, 0.5
-# The water table is as likely to lie above this depth as below, and often lies several times higher or deeper.
-WATER_TABLE_M, WATER_TABLE_SPREAD, WATER_SHARPNESS = 15.0, 1.5, 6.0
+# The depth of the water table is log-normal: it lies in the top 10 m at about one site in four.
+WATER_TABLE_M, WATER_TABLE_SPREAD, WATER_SHARPNESS = 30.0, 1.8, 6.0
 # Spreads are of logarithms. Lengths are in the logarithm of depth: 0.7 is a factor of two.
 LEVEL_SPREAD = 0.5
 # ln Vs is expected to rise by a little, and by a multiple of what the rule of thumb says.

@@ -41,6 +41,15 @@ class Reference:
     def model(self) -> LayeredModel:
         return self.space.model(self.best[None])[0]
 
+    def variations(self, depth_m: Array, count: int) -> Array:
+        """(count, depths): Vs of some members over that of `model`.
+
+        They know what a local fit or a converged search cannot: that a ramp may be a step, or the ground saturated.
+        """
+        members, model = self.space.model(self.members[np.arange(count) * len(self.members) // count]), self.model
+        factors: Array = members.at_depths(members.vs, depth_m) / model.at_depths(model.vs, depth_m)
+        return factors
+
     @property
     def poisson(self) -> Array:
         return poisson_ratio(self.model.vp, self.model.vs)

@@ -1,5 +1,6 @@
 """SWIP (Pasquet and Bodet): a neighbourhood search under each window, and the average of the models that fit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -27,7 +28,7 @@ VP_FACTOR = 1.15
 REVERSAL = 0.12
 # With fewer models than this inside every error bar, the bars are widened until there are so many.
 FEWEST_WITHIN = 50
-MOST_SAMPLES = 1000
+MOST_SAMPLES, VARIATIONS = 1000, 48
 TOLERANCE = 1e-3
 
 
@@ -87,19 +88,19 @@ def invert_swip(curves: CurveSet, whole: CurveSet | None, options: Options) -> W
     space = replace(space, is_fine=options.layers is None).under(curves.places, options)
     depth_m = depth_axis(curves.reach_m.max())
     rows = [slice(index, index + 1) for index in range(len(curves))]
-    arguments = [(curves[row], space.for_rows(row), reference.free_modes, depth_m, options) for row in rows]
+    arguments = [(curves[row], space.for_rows(row), reference, depth_m, options) for row in rows]
     parts = gathered((yield Batch("Searching each window", _invert_window, arguments)))
-    accepted, widened = parts.pop("accepted"), parts.pop("widened")
-    rule = "fit within every error bar" if options.accept == "within" else "fit best"
-    words = [
-        f"{options.models or MODELS:,} models a window, with Vs {'increasing' if increasing else 'free to fall'} with depth.",
-        f"{options.average.capitalize()} average of the models that {rule}: {np.median(accepted):.0f} in a typical window.",
-    ]
-    if (widened > 1).any():
-        words.append(
-            f"Error bars were widened in {np.sum(widened > 1)} windows, by a median factor of {np.median(widened[widened > 1]):.1f}."
-        )
+    words = _described(parts.pop("accepted"), parts.pop("widened"), space, options)
     return Profiles.of(parts, curves.places, depth_m, curves).noting(*words, *described(space, [reference]))
+
+
+def _described(accepted: Array, widened: Array, space: Space, options: Options) -> Iterator[str]:
+    order = "increasing" if space.increasing else "free to fall"
+    yield f"{options.models or MODELS:,} models a window, with Vs {order} with depth."
+    rule = "fit within every error bar" if options.accept == "within" else "fit best"
+    yield f"{options.average.capitalize()} average of the models that {rule}, typically {np.median(accepted):,.0f}."
+    if len(factors := widened[widened > 1]):
+        yield f"Error bars widened in {len(factors)} of {len(widened)} windows, by {np.median(factors):.1f} times."
 
 
 def accept(misfit: Array, worst: Array, options: Options) -> tuple[Array, float]:
@@ -112,8 +113,8 @@ def accept(misfit: Array, worst: Array, options: Options) -> tuple[Array, float]
     return np.flatnonzero(worst <= widened), widened
 
 
-def _invert_window(curves: CurveSet, space: Space, free_modes: bool, depth_m: Array, options: Options) -> Part:
-    curve = curves.usable(1)
+def _invert_window(curves: CurveSet, space: Space, reference: Reference, depth_m: Array, options: Options) -> Part:
+    curve, free_modes = curves.usable(1), reference.free_modes
     window = Window.of(curve, space, free_modes)
     runs = [search(window.objective, window.region, (options.models or MODELS) // RUNS, seed) for seed in range(RUNS)]
     points, misfit = np.vstack([run.points for run in runs]), np.concatenate([run.misfit for run in runs])
@@ -122,7 +123,9 @@ def _invert_window(curves: CurveSet, space: Space, free_modes: bool, depth_m: Ar
     weights = 1 / np.maximum(misfit[chosen], 1e-3) if options.average == "weighted" else None
     best = window.model(np.average(points[chosen], axis=0, weights=weights)[None])
     samples = window.model(points[chosen[:: -(-len(chosen) // MOST_SAMPLES)], None])
-    part = appraise(best, [samples], depth_m, curve.reach_m, options.spread_limit, space.is_fine)
+    # The search crowds its models about the best, so their spread alone would be too hopeful.
+    varied = best.scaled(reference.variations(best.top_m[0] + space.thickness_m / 2, VARIATIONS)[:, None])
+    part = appraise(best, [samples, varied], depth_m, curve.reach_m, options.spread_limit, space.is_fine)
     predicted, mode = Predictor(curves, free_modes).of_models(best, curves.velocity)
     counts = {"accepted": np.array([len(chosen)]), "widened": np.array([widened])}
     return {**part, **counts, "predicted": predicted, "mode": np.array(mode)}

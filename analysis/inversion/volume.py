@@ -42,11 +42,11 @@ class Volume:
         seen = profiles.depth_m[:, None, None] <= investigation_m + 1e-9
         depths = seen.any(axis=(1, 2))
         columns = profiles.vs, profiles.sigma, profiles.vp, profiles.average_vs, profiles.average_sigma
-        vs, sigma, vp, *averages = (np.where(seen, spread(values), np.nan)[depths] for values in columns)
+        vs, sigma, vp, average, average_sigma = (np.where(seen, spread(values), np.nan)[depths] for values in columns)
         vs30, factor = spread(profiles.vs30), np.exp(INTERVAL * spread(profiles.vs30_spread))
         misfit = np.where(covered, profiles.misfit[KDTree(profiles.curves.places).query(grid)[1]], np.nan)
-        fields = vs, sigma, vp, *averages, poisson_ratio(vp, vs), investigation_m, vs30, vs30 / factor, vs30 * factor
-        return cls(profiles.depth_m[depths], *fields, misfit)
+        fields = vs, sigma, vp, average, average_sigma, poisson_ratio(vp, vs), investigation_m
+        return cls(profiles.depth_m[depths], *fields, vs30, vs30 / factor, vs30 * factor, misfit)
 
 
 def interpolation(places: Array, targets: Array) -> Any:

@@ -12,14 +12,14 @@ _FAR = np.float32(1e30)
 
 
 @vector_kernel
-def _add_squares(gaps: Array, values: Array, centre: float, weight: float) -> None:
+def _add_squares(gaps: Array, values: Array, centre: float, weight: np.float32) -> None:
     for j in range(len(gaps)):
         gaps[j] += weight * (values[j] - centre) * (values[j] - centre)
 
 
 @vector_kernel
 def _walls(
-    gaps: Array, moved: Array, moved_centre: float, move: float, values: Array, centre: float, reach: Array
+    gaps: Array, moved: Array, moved_centre: float, move: np.float32, values: Array, centre: float, reach: Array
 ) -> None:
     """Bring the gaps up to date for a `move` along the last axis, and find the cell's walls along this one.
 

@@ -88,4 +88,4 @@ def _samples(best: LayeredModel, spread: Array, relation: WavelengthDepth) -> La
     interval = np.diff(relation.depth_m, prepend=0) / np.diff(times, axis=1, prepend=0)
     own = np.random.default_rng(0).normal(size=interval.shape)
     factor = (interval / relation.model.vs)[:, None] * np.exp(own[:, None] * spread)
-    return LayeredModel(best.thickness_m, best.vp * factor, best.vs * factor, best.density)
+    return best.scaled(factor)

@@ -61,6 +61,10 @@ class LayeredModel:
         tops: Array = np.cumsum(self.thickness_m, axis=-1) - self.thickness_m
         return tops
 
+    def scaled(self, factor: Array) -> Self:
+        """With both velocities of each layer multiplied."""
+        return type(self)(self.thickness_m, self.vp * factor, self.vs * factor, self.density)
+
     def at_depths(self, values: Array, depths_m: Array) -> Array:
         """(..., depths): a property of the layers, such as `self.vs`. An interface belongs to the layer below it."""
         layer = (self.top_m[..., None, 1:] <= np.asarray(depths_m)[:, None]).sum(axis=-1)
@@ -70,7 +74,8 @@ class LayeredModel:
         """(..., depths, layers): how much of each layer lies above each depth."""
         thickness_m = self.thickness_m.copy()
         thickness_m[..., -1] = np.inf
-        return np.clip(np.asarray(depths_m)[:, None] - self.top_m[..., None, :], 0, thickness_m[..., None, :])
+        spans_m: Array = np.clip(depths_m[:, None] - self.top_m[..., None, :], 0, thickness_m[..., None, :])
+        return spans_m
 
     def time_average(self, velocity: Array, depths_m: Array) -> Array:
         """(..., depths): each positive depth over the vertical travel time to it, sum(h) / sum(h / v)."""

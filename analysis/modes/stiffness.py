@@ -21,7 +21,7 @@ LANES = 32
 # Z is the stiffness of all that lies below an interface.
 PHASE, P_RATIO, S_RATIO, MXX, MXZ, MZZ, NXX, NXZ, NZZ, CLAMPED, FACTOR = range(0, 11 * LANES, LANES)
 OMEGA, TRIAL, ZXX, ZXZ, ZZZ, COUNT, SIZE, STEP, ENERGY, WORK = range(11 * LANES, 21 * LANES, LANES)
-# Rows of a layer, as `pack` in solver.py orders them.
+# Rows of a layer, as `_pack` in solver.py orders them.
 HALF_THICKNESS, P_SLOWNESS2, S_SLOWNESS2, RIGIDITY, LAYER = range(0, 5 * LANES, LANES)
 # What the search for one root remembers.
 LOW, HIGH, LOW_SEEN, HIGH_SEEN, LAST, LAST_VALUE, MOVE, EARLIER_MOVE, STRIDE = range(9)
@@ -91,7 +91,7 @@ def _love_layer(w: Array) -> None:
 
 
 @vector_kernel
-def _stiffness(w: Array, layer: Array, love: bool, nudged: int, direction: float) -> None:
+def _stiffness(w: Array, layer: Array, love: bool, nudged: int | np.int64, direction: float) -> None:
     """One layer's stiffness at the trial velocities, with the row `nudged` changed by `direction` times STEP."""
     for i in range(LANES):
         c = w[TRIAL + i]
@@ -187,7 +187,7 @@ def _advance(search: Array, lane: int, c: float, excess: float, size: float, tol
     search[lane, HIGH if above else LOW], search[lane, HIGH_SEEN if above else LOW_SEEN] = c, 1.0
     low, high, last = search[lane, LOW], search[lane, HIGH], search[lane, LAST]
     if high - low <= 0.01 * tolerance * c:
-        return -0.5 * (low + high)
+        return -0.5 * float(low + high)
     secant = np.nan
     if -0.5 < excess < 1.5:
         value = abs(size) if above else -abs(size)

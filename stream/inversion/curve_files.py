@@ -72,7 +72,7 @@ def read_picks(file: str, content: bytes) -> Array:
 def check(table: TextTable, holds: Array, cause: str) -> None:
     """Raise an error about the first row for which something does not hold."""
     if not holds.all():
-        raise table.error(int(np.argmin(holds)), cause)
+        raise table.error(int(np.argwhere(~holds)[0, 0]), cause)
 
 
 def speeds(table: TextTable, column: str, like: str = "") -> Array:
@@ -87,7 +87,7 @@ def _velocities(table: TextTable) -> tuple[Array, Array]:
             table.file, None, "there is no column of velocities. Head the columns frequency_hz,velocity,sigma."
         )
     values, sigma = speeds(table, name), speeds(table, "sigma", name)
-    if name == "slowness" or (not table.is_headed and (values < 1 / SLOWEST).all()):
+    if name == "slowness" or (not table.units and (values < 1 / SLOWEST).all()):
         check(table, ~(values <= 0), "the slowness must be positive.")
         # Geopsy 3 states an error as a factor, (1 + c + 1 / (1 - c)) / 2; earlier ones as a slowness.
         share = np.where(sigma >= 1, sigma - np.sqrt((sigma - 1) ** 2 + 1), sigma / values)

@@ -41,6 +41,10 @@ class Inverted:
         return Volume.of(self.profiles, self.grid, self.covered)
 
 
+def chosen_method(site: Site) -> str:
+    return site.results.settings.inversion.method or default_method(site)
+
+
 def default_method(site: Site) -> str:
     """From the maps on an area, and from the phase section on a line; failing that, from what there is."""
     if not site.layout.is_line and site.cells:

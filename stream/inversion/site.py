@@ -38,9 +38,11 @@ class Site:
     stations: Array
     whole: CurveSet | None
     windows: Windows | None
+    most_curves: int | None = None
 
     @classmethod
-    def of(cls, results: Results) -> Self:
+    def of(cls, results: Results, most_curves: int | None = None) -> Self:
+        """With `most_curves`, a long survey's windows and section are thinned to about so many."""
         if files := sorted(key for key in results.headers(Table) if key.startswith(CURVE_FILE)):
             return cls._from_files(results, files)
         layout = results.layout()
@@ -49,8 +51,12 @@ class Site:
                 "There is nothing to invert yet: no shot has been placed. Record or process some shots."
             )
         stations = np.unique(np.vstack([spread.arrays["receivers"] for spread in results.messages(Spread)]), axis=0)
-        whole, windows = (_windows(results, layout, is_whole) for is_whole in (True, False))
-        return cls(results, layout, stations, whole.curves if whole else None, windows)
+        headers = results.headers(Curves)
+        local = sorted(headers.keys() - {WHOLE}, key=lambda key: (headers[key].x, headers[key].y))
+        whole, windows = (
+            _windows(results, layout, keys) for keys in ([WHOLE], local[_thinning(len(local), most_curves)])
+        )
+        return cls(results, layout, stations, whole.curves if whole else None, windows, most_curves)
 
     @classmethod
     def _from_files(cls, results: Results, keys: list[str]) -> Self:
@@ -60,7 +66,7 @@ class Site:
             raise GroundrollError("A curve needs at least three picks, and these files hold none that has.")
         layout = Layout.of(places, places) if len(places) > 1 else Layout(True, places[0], np.array([1.0, 0.0]), 1.0)
         picks = np.column_stack([curve.ravel(), rows[:, 2:]])
-        curves = _usable(CurveSet.from_picks(results.settings.wave or "rayleigh", picks, layout.to_local(places)))
+        curves = _usable(CurveSet.from_picks(results.settings.wave or "rayleigh", picks, _placed(layout, places)))
         stations = np.column_stack([places, np.zeros(len(places))])
         if curves is None or len(curves) == 1:
             return cls(results, layout, stations, curves, None)
@@ -74,7 +80,8 @@ class Site:
         arrays, header = message.arrays, message.header
         places = np.column_stack([arrays["along_m"], np.zeros(len(arrays["along_m"]))])
         measured = arrays["frequency_hz"], arrays["velocity"].T, arrays["sigma"].T
-        return _usable(CurveSet.on_points(header.wave, *measured, places, header.mode))
+        curves = CurveSet.on_points(header.wave, *measured, places, header.mode)
+        return _usable(curves[_thinning(len(curves), self.most_curves)])
 
     @cached_property
     def cells(self) -> CurveSet | None:
@@ -92,9 +99,7 @@ class Site:
         message = self.results.get(TwoStationCurves)
         if message and message.arrays["velocity"].size:
             arrays = message.arrays
-            first, second = self.layout.to_local(arrays["first"]), self.layout.to_local(arrays["second"])
-            if self.layout.is_line:
-                first, second = first * [1, 0], second * [1, 0]
+            first, second = _placed(self.layout, arrays["first"]), _placed(self.layout, arrays["second"])
             measured = arrays["frequency_hz"], arrays["velocity"], arrays["sigma"]
             curves = CurveSet.on_points(message.header.wave, *measured, (first + second) / 2)
             if (kept := curves.picked.sum(axis=1) >= 3).sum() >= 3:
@@ -120,22 +125,31 @@ class Site:
         return grid, self.layout.is_line | (KDTree(places).query(grid)[0] <= reach_m)
 
     def elevation(self, grid: Array) -> Array:
-        _, first = np.unique(distinct_rows := self.stations[:, :2].round(2), axis=0, return_index=True)
-        places = self.layout.to_local(distinct_rows[first]) * ([1, 0] if self.layout.is_line else 1)
+        places, first = np.unique(_placed(self.layout, self.stations).round(3), axis=0, return_index=True)
         heights = interpolation(places, grid.reshape(-1, 2)) @ np.nan_to_num(self.stations[first, 2])
         return np.asarray(heights.reshape(grid.shape[:2]))
+
+
+def _placed(layout: Layout, points: Array) -> Array:
+    """In the local frame, and on the line if there is one."""
+    return layout.to_local(points) * [1, not layout.is_line]
+
+
+def _thinning(count: int, most: int | None) -> slice:
+    return slice(None, None, max(1, -(-count // most)) if most else 1)
 
 
 def _usable(curves: CurveSet) -> CurveSet | None:
     return curves.usable() or None
 
 
-def _windows(results: Results, layout: Layout, is_whole: bool) -> Windows | None:
+def _windows(results: Results, layout: Layout, keys: list[str]) -> Windows | None:
     wave: Wave = "rayleigh"
-    rows, places, lengths_m = [], [], []
-    for message in results.messages(Curves):
+    rows: list[Array] = []
+    places, lengths_m = [], []
+    for message in filter(None, (results.get(Curves, key) for key in keys)):
         header, arrays = message.header, message.arrays
-        if (header.key == WHOLE) == is_whole and len(arrays["mode"]) >= 3:
+        if len(arrays["mode"]) >= 3:
             columns = [arrays[name] for name in ("mode", "frequency_hz", "velocity", "sigma")]
             rows.append(np.column_stack([np.tile([len(rows), 0], (len(columns[0]), 1)), *columns]))
             wave = header.wave
@@ -143,9 +157,7 @@ def _windows(results: Results, layout: Layout, is_whole: bool) -> Windows | None
             lengths_m.append(header.length_m)
     if not rows:
         return None
-    curves = CurveSet.from_picks(
-        wave, np.vstack(rows), layout.to_local(np.array(places)) * ([1, 0] if layout.is_line else 1)
-    )
+    curves = CurveSet.from_picks(wave, np.vstack(rows), _placed(layout, np.array(places)))
     order = np.lexsort(curves.places.T)
     order = order[curves.picked[order].sum(axis=1) >= 3]
     return Windows(curves[order].usable(), np.array(lengths_m)[order]) if len(order) else None

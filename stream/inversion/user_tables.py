@@ -1,6 +1,7 @@
 """The user's layers and refraction model, and the options that the settings make with them."""
 
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
@@ -37,10 +38,12 @@ _VP_COLUMNS = [
 
 def options_of(results: Results, layout: Layout, quick: bool = False) -> Options:
     settings = results.settings.inversion
-    values = {field.name: getattr(settings, field.name) for field in fields(Options) if field.name != "quick"}
+    values: dict[str, Any] = {
+        field.name: getattr(settings, field.name) for field in fields(Options) if field.name != "quick"
+    }
     layers, vp_model = results.table("inversion.layers"), results.table("inversion.vp_model")
-    tables = {"layers": layers and read_layers(*layers), "vp_model": vp_model and read_vp_model(*vp_model, layout)}
-    return Options(**values | tables, quick=quick)
+    values |= {"layers": layers and read_layers(*layers), "vp_model": vp_model and read_vp_model(*vp_model, layout)}
+    return Options(**values, quick=quick)
 
 
 def read_layers(file: str, content: bytes) -> Layers:
@@ -54,11 +57,11 @@ def read_layers(file: str, content: bytes) -> Layers:
     density = table.numbers("density", np.nan)
     density = np.where(density < 20, 1000 * density, density)
     has_half_space = not (thickness_m[-1] > 0).any()
-    sound = ((thickness_m > 0) & (thickness_m < 1e5)).all(axis=1)
+    sound = np.asarray(((thickness_m > 0) & (thickness_m < 1e5)).all(axis=1))
     sound[-1] |= has_half_space
     check(table, sound, "a layer needs a positive thickness, or a thickness_min and a thickness_max.")
-    check(table, ~((vs < SLOWEST) | (vs > FASTEST)).any(axis=1), f"Vs must be in m/s, from {SLOWEST:g} to {FASTEST:g}.")
-    check(table, ~((poisson < 0) | (poisson > 0.499)).any(axis=1), "Poisson's ratio must be from 0 to 0.499.")
+    check(table, ~((vs < SLOWEST) | (vs > FASTEST)), f"Vs must be in m/s, from {SLOWEST:g} to {FASTEST:g}.")
+    check(table, ~((poisson < 0) | (poisson > 0.499)), "Poisson's ratio must be from 0 to 0.499.")
     check(table, ~((density < 100) | (density > 1e4)), "the density must be from 100 to 10,000 kg/m3.")
     rows = np.column_stack([thickness_m, vs, poisson, density])
     rows = rows if has_half_space else np.vstack([rows, np.full(7, np.nan)])

@@ -89,7 +89,7 @@ class VsHeader(Header, frozen=True, kw_only=True):
 
 
 class VsModel(VsHeader, frozen=True, kw_only=True):
-    """The full inversion, by the method that the settings name. It is made on request, so later shots outdate it."""
+    """Vs at depth, by the method that the settings name. It is made on request, so later shots outdate it."""
 
     topic: ClassVar = "vs"
 
@@ -98,7 +98,7 @@ class VsModel(VsHeader, frozen=True, kw_only=True):
 
 
 class QuickVs(VsHeader, frozen=True, kw_only=True):
-    """A coarser model by the default method, which follows the shots during `live`."""
+    """A coarser model of Vs by the default method, which follows the shots during `live`."""
 
     topic: ClassVar = "quick-vs"
 
@@ -128,6 +128,7 @@ class VsPart(Header, frozen=True, kw_only=True):
     """
 
     topic: ClassVar = "vs-part"
+    internal: ClassVar = True
 
 
 class VsComparison(Header, frozen=True, kw_only=True):

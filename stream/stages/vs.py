@@ -1,7 +1,8 @@
 """Vs at depth: a quick model that follows the shots, and the full inversions and their tests on request."""
 
+import time
 from collections.abc import Collection, Generator, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from ...analysis.errors import GroundrollError
 from ..inversion.basis import READS, basis_of
@@ -9,7 +10,7 @@ from ..message import Address, Message, Retraction
 from ..messages.gathers import Stacked
 from ..messages.vs import QuickVs, VsCheckerboard, VsComparison, VsFit, VsModel, VsPart
 from ..results import Results
-from ..stage import Output, Stage
+from ..stage import Lane, Output, Stage
 
 if TYPE_CHECKING:
     from ...analysis.inversion.work import Work
@@ -17,13 +18,16 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 COMPARED = "lci", "wavelength-depth", "swt"
+MOST_QUICK_CURVES = 120
+# While shots keep coming, the quick model rests this many times as long as it took.
+REST, LONGEST_REST_S = 5.0, 20.0
 
 
 class _Inverting(Stage):
     """Carries out a method's work. On request each finished piece is stored, so that a new start takes it up."""
 
     reads = (*READS, Stacked)
-    lane = "request"
+    lane: ClassVar[Lane] = "request"
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
         yield from ()
@@ -72,6 +76,7 @@ class FollowVs(_Inverting):
     lane = "background"
     reads = READS
     writes = (QuickVs,)
+    _rested_at = 0.0
 
     def warm_up(self) -> None:
         from ...analysis.modes import LayeredModel, solve_modes
@@ -79,8 +84,10 @@ class FollowVs(_Inverting):
         solve_modes(LayeredModel([2, 0], [300, 600], [150, 300], 1900), [20.0])
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
-        if not self.settling:
+        if not self.settling and time.monotonic() >= self._rested_at:
+            started = time.monotonic()
             yield from self.settle(results)
+            self._rested_at = time.monotonic() + min(LONGEST_REST_S, REST * (time.monotonic() - started))
 
     def settle(self, results: Results) -> Iterator[Output]:
         if self._is_done(results, basis := basis_of(results, any_method=True)):
@@ -90,7 +97,7 @@ class FollowVs(_Inverting):
         from ..inversion.user_tables import options_of
 
         try:
-            site = Site.of(results)
+            site = Site.of(results, MOST_QUICK_CURVES)
             work = methods.invert(site, methods.default_method(site), options_of(results, site.layout, quick=True))
             inverted = yield from self._carry_out(results, work, "quick")
         except GroundrollError as error:
@@ -112,10 +119,7 @@ class InvertVs(_Inverting):
 
         yield from (Retraction(kind.topic) for kind in self.writes)
         site = Site.of(results)
-        method, options = (
-            results.settings.inversion.method or methods.default_method(site),
-            options_of(results, site.layout),
-        )
+        method, options = methods.chosen_method(site), options_of(results, site.layout)
         if method == "swt":
             yield from self._measure_paths(results)
         inverted = yield from self._carry_out(results, methods.invert(site, method, options), method)
@@ -136,12 +140,9 @@ class CompareMethods(_Inverting):
         from ..inversion.user_tables import options_of
 
         site, found, refusals = Site.of(results), {}, []
-        chosen, options = (
-            results.settings.inversion.method or methods.default_method(site),
-            options_of(results, site.layout),
-        )
+        options = options_of(results, site.layout)
         yield from self._measure_paths(results)
-        for method in dict.fromkeys([*COMPARED, chosen]):
+        for method in dict.fromkeys([*COMPARED, methods.chosen_method(site)]):
             try:
                 found[method] = yield from self._carry_out(results, methods.invert(site, method, options), method)
             except GroundrollError as error:

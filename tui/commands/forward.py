@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     rows = _derivative_rows if args.derivatives else partial(_velocity_rows, args.group)
     print(f"{COLUMNS},{DERIVATIVES}" if args.derivatives else COLUMNS)
     with open_mapper() as mapper:
-        for text in mapper(lambda call: "".join(rows(*call, frequency_hz, args.wave, args.modes)), calls):
+        for text in mapper(lambda call: "".join(rows(call[0], call[1], frequency_hz, args.wave, args.modes)), calls):
             sys.stdout.write(text)
     return 0
 
@@ -81,8 +81,8 @@ def _velocity_rows(
             else phase_velocity(batch, frequency_hz, wave, modes)
         )
     frequencies, found = frequency_hz.tolist(), np.isfinite(velocity)
-    for (model, mode, step), value in zip(np.argwhere(found).tolist(), velocity[found].tolist(), strict=True):
-        yield f"{first + model},{mode},{frequencies[step]},{value:.7g}\n"
+    for (index, mode, step), value in zip(np.argwhere(found).tolist(), velocity[found].tolist(), strict=True):
+        yield f"{first + index},{mode},{frequencies[step]},{value:.7g}\n"
 
 
 def _derivative_rows(

@@ -35,7 +35,7 @@ def sites():
 
 def shoot(ground, sources, receivers, snr_db, frequencies_hz=None):
     survey = Survey(ground, receivers).with_snr(snr_db, tuple(sources[len(sources) // 2]))
-    gathers = [survey.shoot(tuple(source), seed=number).gather for number, source in enumerate(sources)]
+    gathers = (survey.shoot(tuple(source), seed=number).gather for number, source in enumerate(sources))
     return {
         f"{number:04}": Shot(
             gather.geometry.source, gather.geometry.receivers, measure_arrivals(gather, frequencies_hz)

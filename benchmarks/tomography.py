@@ -1,15 +1,12 @@
-"""A map update for one source point beside SciPy's `lsqr` from scratch, and the cost of maps of large surveys."""
-
-import time
+"""A map update for one source point beside SciPy's `lsqr` from scratch, on Long's survey."""
 
 import numpy as np
-from common import cpu_seconds, figure, peak_memory_mb, quick, speed_up
+from common import cpu_seconds, figure, speed_up
 from group_times import SQUARE, TRENCH, shoot
 from scipy import linalg, sparse
 from scipy.sparse.linalg import lsqr
 
 from groundroll.analysis.tomography.mapping import Choices, SurveyMap
-from groundroll.analysis.tomography.shots import thinning_step
 from groundroll.hardware_sim.ground import Ground
 
 WITHIN = 0.005
@@ -47,7 +44,7 @@ def largest_error(system, found, exact):
     return np.abs(slowness[1] / slowness[0] - 1).max()
 
 
-def one_more_source_point():
+def main():
     shots = shoot(Ground(bodies=(TRENCH,), roughness=0.02), *SQUARE, 15, np.arange(15.0, 51.0))
     choices = Choices(choose_band=False)
     earlier = without_last(shots, choices)
@@ -69,41 +66,6 @@ def one_more_source_point():
     whole_s = cpu_seconds(lambda: (survey.follow(earlier), survey.maps()), 3)
     figure("the quick map with its sigma, CPU", whole_s, "s", at_most=0.3)
     figure("the settled map, CPU", cpu_seconds(lambda: list(survey.settle()), 1), "s")
-
-
-def large_survey(name, whole):
-    step = thinning_step(sum(len(shot.receivers) for shot in whole.values()))
-    shots = {key: shot.thinned(step, key) for key, shot in whole.items()}
-    start = time.process_time()
-    earlier = without_last(shots, Choices())
-    for key in earlier.shots:
-        earlier.travel_times(key, whole[key])
-    figure(
-        f"{name}: picks and settled map at {len(earlier.frequencies_hz)} frequencies, CPU",
-        time.process_time() - start,
-        "s",
-    )
-    start = time.process_time()
-    survey = SurveyMap(shots, Choices())
-    survey.follow(earlier)
-    survey.maps()
-    figure(f"{name}: quick map, CPU", time.process_time() - start, "s")
-    figure(f"{name}: peak memory so far, with every peak held", peak_memory_mb(), "MB")
-
-
-def main():
-    one_more_source_point()
-    if quick():
-        return
-    ground = Ground(roughness=0.05)
-    along = np.c_[np.arange(700.0), np.zeros(700)]
-    large_survey("60 points x 240 channels", shoot(ground, along[:240:4] + [0.5, 0], along[:240], 20))
-    day = {
-        f"{n:03}": shoot(ground, along[[n + 48]] + [0.5, 0], along[n // 12 * 12 :][:96], 20)["0000"] for n in range(600)
-    }
-    large_survey("600 points x 96 channels, rolled", day)
-    stations = 4.0 * np.argwhere(np.ones((25, 24)))
-    large_survey("533 points x 581 receivers", shoot(ground, stations[:533] + 2, stations[:581], 20))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from .kernels import trace_paths
 # Uncertainty needs a dense inverse over the cells that rays cross; this many take a tenth of a second.
 MOST_CELLS, MOST_CELLS_ON_A_LINE = 1700, 750
 # The same limit where the user has asked for a cell size.
-MOST_CELLS_ON_REQUEST = 5000
+MOST_CELLS_ON_REQUEST = 2700
 # The rectangle round a survey may be mostly empty, as round a crooked line, up to this many cells.
 MOST_IN_RECTANGLE = 100_000
 # A group time feels the ground this far to each side, as a standard deviation at mid-path, in units of

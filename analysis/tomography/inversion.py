@@ -18,9 +18,9 @@ LEAST_SCATTER = 0.01
 USUAL_CONTRAST, USUAL_STATIC = 0.15, 0.1
 # Those beliefs count as this many measurements; that in statics, which differ widely between sites, for less.
 BELIEF, STATIC_BELIEF = 2.0, 0.1
-# Waves cannot show detail finer than this share of their length.
-FINEST_WAVELENGTHS = 0.5
-# At an edge the smoothing relaxes: it halves where the gradient is this many times the map's typical one.
+# Waves cannot show detail finer than this share of their length, nor cells any finer than this many of them.
+FINEST_WAVELENGTHS, FINEST_CELLS = 0.5, 1.1
+# Smoothing falls with the square of the gradient, once that passes this share of the smooth map's typical gradient.
 EDGE_GRADIENT = 0.4
 # The share of the smoothing that the sharpest edge keeps.
 EDGE_FLOOR = 0.02
@@ -32,7 +32,9 @@ SHARED_WAVELENGTHS = 0.5
 DELAY_OCTAVES, DELAY_OWN_SHARE = 0.9, 0.2
 # The delay is uncertain by this share of that departure, and by no less than this share of a period.
 DELAY_DOUBT, DELAY_PERIODS = 0.4, 0.04
-# Of the relative slowness.
+# A frequency helps to choose the regularisation if it has this share of the picks of the best.
+TELLING_SHARE = 0.3
+# A solution is converged to this share of the slowness.
 TOLERANCE = 2e-4
 
 
@@ -214,7 +216,7 @@ class Tomogram:
         stiffness = (self.resolved() + BELIEF) / (roughness + BELIEF / belief.stiffness)
         stiffness *= 1 if prior.edges is None else EDGE_CAUTION
         # The resolved length grows about as the cube root of the stiffness.
-        wanted_m = smoothing_m or FINEST_WAVELENGTHS * self.wavelength_m
+        wanted_m = max(smoothing_m or FINEST_WAVELENGTHS * self.wavelength_m, FINEST_CELLS * system.grid.cell_m)
         needed = prior.stiffness * np.clip((wanted_m / self.smoothing_m) ** 3, 1 / 30, 30)
         stiffness = needed if smoothing_m else max(stiffness, needed)
 
@@ -250,7 +252,7 @@ class Tomogram:
     def _telling(self) -> Array:
         """The frequencies with enough picks to speak for the site."""
         counts = self.times.accepted.sum(axis=0)
-        telling: Array = counts >= 0.3 * counts.max()
+        telling: Array = counts >= TELLING_SHARE * counts.max()
         return telling
 
     def _typical_weights(self) -> Array:

@@ -21,8 +21,9 @@ from .system import System
 
 # Arrivals are expected within this share of their travel time: of the envelope stack's, and later of the map's.
 WIDE_GATE, NARROW_GATE = 0.25, 0.12
-# A frequency with fewer accepted picks gives no map: a delay and a slowness would fit anything.
-LEAST_PICKS = 6
+# A frequency gives a map if, out to some offset, this many paths and this share of them are accepted. A delay and a
+# slowness would fit fewer, whatever they were; and noise alone passes for a wave on some paths.
+LEAST_PICKS, LEAST_PICKED_SHARE = 6, 0.3
 # No path is expected to be more than this many times slower, or faster, than the site.
 MOST_CONTRAST = 3.0
 # A pick is rejected when it misses the final map by this many sigmas and by this share of its time.
@@ -267,7 +268,7 @@ class SurveyMap:
     def _pick_again(self, tomogram: Tomogram) -> None:
         predicted_s = tomogram.predicted_s
         parts = [self._pick_by_map(shot, tomogram, predicted_s[self.rows[key]]) for key, shot in self.shots.items()]
-        times = _without_sparse_frequencies(GroupTimes.joined(parts))
+        times = _without_sparse_frequencies(GroupTimes.joined(parts), self.paths.lengths_m)
         if times.accepted.any():
             tomogram.times = times
 
@@ -275,7 +276,7 @@ class SurveyMap:
         return pick(shot.arrivals, self.columns, shot.offsets_m, shot.receivers, expected)
 
     def _start(self, times: GroupTimes) -> None:
-        times = _without_sparse_frequencies(times)
+        times = _without_sparse_frequencies(times, self.paths.lengths_m)
         if not times.accepted.any():
             return
         cell_m = self.choices.cell_m
@@ -307,8 +308,12 @@ def _near_the_map(times: GroupTimes, predicted_s: Array, scatter: Array) -> Grou
     return times.rejecting(np.abs(times.time_s - predicted_s) > allowed_s, Status.OUTSIDE_GATE)
 
 
-def _without_sparse_frequencies(times: GroupTimes) -> GroupTimes:
-    return times.rejecting(times.accepted.sum(axis=0) < LEAST_PICKS, Status.WEAK)
+def _without_sparse_frequencies(times: GroupTimes, lengths_m: Array) -> GroupTimes:
+    status = times.status[np.argsort(lengths_m, kind="stable")]
+    accepted = np.cumsum(status == Status.ACCEPTED.value, axis=0)
+    tried = np.cumsum((status != Status.TOO_NEAR.value) & (status != Status.RECORD_ENDS.value), axis=0)
+    has_wave = (accepted >= LEAST_PICKS) & (accepted >= LEAST_PICKED_SHARE * tried)
+    return times.rejecting(has_wave.sum(axis=0) == 0, Status.WEAK)
 
 
 def _distinct(points: Array) -> Array:

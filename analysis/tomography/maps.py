@@ -11,8 +11,8 @@ from .grid import Grid
 from .inversion import Tomogram, masked_median
 from .system import System
 
-# A path counts as a ray through a cell when this share of the cell's side lies in it.
-LEAST_CROSSING = 0.01
+# A path that only touches a cell's corner is no ray through it.
+LEAST_CROSSING_M = 0.005
 MOST_SAMPLES = 250_000
 # What no number of picks averages away: the filter's bandwidth, and rays standing in for waves.
 METHOD_SIGMA = 0.015
@@ -43,7 +43,7 @@ def slowness_variance(system: System, covariance: Array) -> Array:
 def ray_counts(system: System, accepted: Array) -> Array:
     """(cells, frequencies): accepted paths whose straight ray passes through each cell."""
     crossing = system.grid.path_lengths(system.paths)
-    crossing.data = (crossing.data >= LEAST_CROSSING * system.grid.cell_m).astype(np.float32)
+    crossing.data = (crossing.data >= LEAST_CROSSING_M).astype(np.float32)
     counts: Array = (crossing.T @ accepted.astype(np.float32))[system.cells].astype(np.int32)
     return counts
 

@@ -106,11 +106,12 @@ def test_the_tables_are_in_the_users_coordinates(gathers):
 
 
 @pytest.mark.parametrize("frequencies", [None, "30"])
-@pytest.mark.parametrize("fault", ["silent", "short", "one trace"])
+@pytest.mark.parametrize("fault", ["silent", "noise", "short", "one trace"])
 def test_records_without_a_wave_give_a_note(gathers, fault, frequencies, tmp_path):
     gather = gathers[0]
     useless = {
         "silent": gather.replace(samples=0 * gather.samples),
+        "noise": gather.replace(samples=np.random.default_rng(0).normal(size=gather.samples.shape)),
         "short": gather.between(-0.01, 0.005),
         "one trace": gather.select(np.array([9])),
     }

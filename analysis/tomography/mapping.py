@@ -295,7 +295,7 @@ def warm_up() -> None:
     lag_s = times_s - offsets_m[:, None] / 200
     gather = Gather(np.exp(-((lag_s / 0.02) ** 2)) * np.cos(200 * lag_s), 0.002, 0.0, Geometry.line(0.0, offsets_m))
     shot = Shot(gather.geometry.source, gather.geometry.receivers, measure_arrivals(gather, [30.0, 35.0]))
-    SurveyMap({"": shot}, Choices()).follow(None)
+    SurveyMap({"": shot}, Choices(choose_band=False)).follow(None)
 
 
 def _solve_quickly(tomogram: Tomogram) -> None:

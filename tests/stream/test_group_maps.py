@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from groundroll.analysis.errors import GroundrollError
+from groundroll.analysis.group_times import arrivals, gate, picking
 from groundroll.analysis.group_times.picking import Status
+from groundroll.analysis.tomography import grid, system
 from groundroll.hardware_sim.ground import Ground
 from groundroll.hardware_sim.survey import Survey
 from groundroll.stream.board import Board
@@ -63,6 +65,26 @@ def rows(board, name):
 
 def test_every_status_has_its_words():
     assert len(STATUS) == len(Status)
+
+
+def test_warming_up_calls_every_kernel(monkeypatch):
+    called = set()
+    users = {
+        arrivals: ("strongest_peaks", "stack_over_slowness"),
+        gate: ("best_ridge",),
+        picking: ("hear_from_neighbours",),
+        grid: ("trace_paths",),
+        system: ("normal_product", "normal_matrix", "mirror"),
+    }
+
+    def watched(kernel):
+        return lambda *args: (called.add(kernel.__name__), kernel(*args))
+
+    for module, names in users.items():
+        for name in names:
+            monkeypatch.setattr(module, name, watched(getattr(module, name)))
+    MapGroupVelocity().warm_up()
+    assert called == {name for names in users.values() for name in names}
 
 
 def test_the_settled_map_forgets_the_way_it_came(gathers):

@@ -20,9 +20,9 @@ WEIGHT_POWER = 10
 MOST_PROFILES, MOST_QUICK_PROFILES = 1500, 150
 # Rays through uneven ground bend and scatter, so a map holds no local curve of flat layers to better than this.
 MAP_ERROR = 0.02
-# Waves need some wavelengths to settle into modes. The error is this times (wavelength / size of the site) squared;
-# it is larger for phase, which is measured across short windows, than for group times along whole paths.
-NEAR_FIELD_GROUP, NEAR_FIELD_PHASE = 0.15, 1.5
+# Waves need some wavelengths to settle into modes, and read slow until they have. The error is this times
+# (wavelength / size of the site) squared: more than one pick's, since all the long waves err the same way.
+NEAR_FIELD_GROUP, NEAR_FIELD_PHASE = 0.45, 3.0
 # A phase curve speaks for a place beside its window's centre, with this error, and less and less towards its edge.
 WINDOW_ERROR = 0.1
 

@@ -42,13 +42,14 @@ class Reference:
         return self.space.model(self.best[None])[0]
 
     def variations(self, depth_m: Array, count: int) -> Array:
-        """(count, depths): Vs of some members over that of `model`.
+        """(count, depths): Vs of some members over that of `model`; in the user's layers, layer by layer.
 
         They know what a local fit or a converged search cannot: that a ramp may be a step, or the ground saturated.
         """
         members, model = self.space.model(self.members[np.arange(count) * len(self.members) // count]), self.model
-        factors: Array = members.at_depths(members.vs, depth_m) / model.at_depths(model.vs, depth_m)
-        return factors
+        if not self.space.is_fine:
+            return np.asarray(members.vs / model.vs)
+        return np.asarray(members.at_depths(members.vs, depth_m) / model.at_depths(model.vs, depth_m))
 
     @property
     def poisson(self) -> Array:

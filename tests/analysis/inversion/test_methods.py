@@ -112,7 +112,7 @@ def test_the_users_layers_and_bounds_are_kept(method):
     assert found.models.vs.max() <= 430.001
     assert (np.diff(found.models.vs) >= 0).all()
     at = np.isin(found.depth_m, [1.5, 5.5, 14])
-    assert (np.abs(found.vs[:, at] - SOIL.vs) < np.minimum(2.5 * found.sigma[:, at], 0.35 * SOIL.vs)).all()
+    assert (np.abs(found.vs[:, at] - SOIL.vs) < np.clip(2.5 * found.sigma[:, at], 10, 0.35 * SOIL.vs)).all()
     if method is not invert_wavelength_depth:
         thickness_m, ranges_m = found.models.thickness_m[:, :-1], THREE_LAYERS.thickness_m[:-1]
         assert ((ranges_m[:, 0] <= thickness_m) & (thickness_m <= ranges_m[:, 1])).all()

@@ -290,9 +290,9 @@ class SurveyMap:
 
 
 def warm_up() -> None:
-    """Compile every kernel, on a pulse that crosses a short line."""
+    """Compile every kernel, on a pulse that slows down along a short line, so that there is something to solve."""
     offsets_m, times_s = np.arange(10.0, 34.0, 2.0), np.arange(0, 0.5, 0.002)
-    lag_s = times_s - offsets_m[:, None] / 200
+    lag_s = times_s - offsets_m[:, None] / (220 - offsets_m[:, None])
     gather = Gather(np.exp(-((lag_s / 0.02) ** 2)) * np.cos(200 * lag_s), 0.002, 0.0, Geometry.line(0.0, offsets_m))
     shot = Shot(gather.geometry.source, gather.geometry.receivers, measure_arrivals(gather, [30.0, 35.0]))
     SurveyMap({"": shot}, Choices(choose_band=False)).follow(None)

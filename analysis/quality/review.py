@@ -8,7 +8,7 @@ from .context import Context, Finding, like_paths, likeness
 from .measures import Measures
 from .noise import burst, is_silent, steady_noise
 from .position import misplaced
-from .repeats import Witness, is_heard, same_place, witnesses
+from .repeats import Witness, burst_against, is_heard, same_place, witnesses
 from .source import contains, cut_short, is_odd, poor_sweep, second_hit, weak_blow
 from .timing import Lateness, lateness
 
@@ -69,6 +69,8 @@ def _as_one_record(blow: Measures, context: Context) -> Review:
     if _rejects(findings):
         return _concluded(findings)
 
+    # A blow that a burst has spoiled is no standard for this one.
+    heard = [other for other in heard if other is blow or not burst_against(other, blow)]
     repeats = same_place(blow, heard)
     late = lateness(blow, repeats, neighbours)
     echo = second_hit(blow, repeats, neighbours)

@@ -43,21 +43,29 @@ class Lateness(NamedTuple):
 
 def lateness(blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness]) -> Lateness:
     """`repeats` are the sound blows struck at the same place, in order, this one included."""
-    can_be_timed = blow.time_zero_is_exact and not blow.sweep
-    groups = [same_time(other, repeats) for other in repeats]
-    leaders = dict.fromkeys(group[0] for group in groups)
-    alone = {leader: against_survey(leader, neighbours) if can_be_timed else Lateness() for leader in leaders}
+    if blow.sweep:
+        return Lateness()  # its own force has been divided out, timing and all
+    groups = list(dict.fromkeys(tuple(same_time(other, repeats)) for other in repeats))
+    errors = {group: _common_error(group, neighbours) if blow.time_zero_is_exact else Lateness() for group in groups}
 
-    def merit(group: list[Measures]) -> tuple[bool, int, float]:
-        is_on_time = abs(alone[group[0]].late_s) < MIN_ERROR_S
-        return is_on_time, len(group), -round(_doubt(group[0], neighbours), 3) if len(leaders) > 1 else 0
+    def merit(group: tuple[Measures, ...]) -> tuple[bool, int, float]:
+        doubt_s = round(_doubt(group[0], neighbours), 3) if len(groups) > 1 else 0.0
+        return not errors[group].evidence, len(group), -doubt_s
 
     standard = max(groups, key=merit)
-    common = alone[standard[0]] if abs(alone[standard[0]].late_s) >= MIN_ERROR_S else Lateness()
-    lag_s = median([likeness(blow, other).lag_s for other in standard])
-    if blow.sweep or (blow in standard and not common.evidence) or abs(lag_s + common.late_s) < MIN_ERROR_S:
+    common = errors[standard]
+    late_s = common.late_s + median([likeness(blow, other).lag_s for other in standard])
+    if (blow in standard and not common.evidence) or abs(late_s) < MIN_ERROR_S:
         return Lateness()
-    return Lateness(lag_s + common.late_s, common.evidence or "the other blows at this point")
+    return Lateness(late_s, common.evidence or "the other blows at this point")
+
+
+def _common_error(group: Sequence[Measures], neighbours: Sequence[Witness]) -> Lateness:
+    """The error of blows whose triggers agree. The first and the last must both show it."""
+    first = against_survey(group[0], neighbours)
+    if abs(first.late_s) < MIN_ERROR_S:
+        return Lateness()
+    return first if abs(against_survey(group[-1], neighbours).late_s - first.late_s) <= 2 * JITTER_S else Lateness()
 
 
 def against_survey(blow: Measures, neighbours: Sequence[Witness]) -> Lateness:
@@ -129,7 +137,10 @@ def _from_paths(blow: Measures, standards: Sequence[Measures], air_s: float) -> 
     if np.isfinite(air_s):
         return lag_s if abs(air_s - lag_s) <= 2 * AGREEMENT_S and abs(air_s) >= 0.6 * abs(lag_s) else None
     onset_s = median([matches[other].onset_lag_s + alone(other).late_s for other in lags_s])
-    is_borne_out = abs(onset_s - lag_s) <= max(0.4 * abs(lag_s), AGREEMENT_S)
+    # A change of ground shows as lags that grow from point to point, so the nearest must not say otherwise.
+    shares = np.array([lags_s[other] / lag_s for other in standards[:3] if other in lags_s])
+    is_gradual = (np.abs(shares) < 0.4).any() or (len(lags_s) < 4 and (shares < 0).any())
+    is_borne_out = not is_gradual and abs(onset_s - lag_s) <= max(0.4 * abs(lag_s), AGREEMENT_S)
     return lag_s if is_borne_out and abs(lag_s) > _ground_could_give(blow, near[0]) else None
 
 

@@ -6,7 +6,6 @@ Arrays lie at /topic/key/name. Headers lie in /index, an append-only log, so tha
 import contextlib
 import zlib
 from collections.abc import Iterator, Mapping
-from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import quote
 
@@ -16,6 +15,7 @@ import numpy as np
 
 from ..analysis.arrays import Array, frozen
 from ..analysis.errors import GroundrollError
+from .build import build_id
 from .message import Address, Header, Message, encode, kind_of
 
 
@@ -38,12 +38,14 @@ class ResultsFile:
         self._file: h5py.File | None = None
         self._index: dict[Address, _Indexed] = {}
         self._has_failed = False
+        self.is_inherited = False
 
     def load(self) -> list[Header]:
         """Every stored header; none if the file is missing, damaged, half written or another version's."""
         try:
             if self._path.exists() and not self._marker.exists():
                 with self._marked():
+                    self.is_inherited = True
                     return self._read_index()
         except Exception:  # libhdf5 reports damage through nearly every type of error
             pass
@@ -52,7 +54,7 @@ class ResultsFile:
 
     def discard(self) -> None:
         self.close()
-        self._index, self._has_failed = {}, False
+        self._index, self._has_failed, self.is_inherited = {}, False, False
         self._path.unlink(missing_ok=True)
         self._marker.unlink(missing_ok=True)
 
@@ -96,13 +98,13 @@ class ResultsFile:
             # The survey's own lock guards the file; HDF5's fails on network shares.
             self._file = h5py.File(self._path, "r+" if self._path.exists() else "w", locking=False)
             if self._file.mode == "r+" and not len(self._file) and not self._file.attrs:
-                self._file.attrs["groundroll"] = np.bytes_(version("groundroll"))
+                self._file.attrs["groundroll"] = np.bytes_(build_id())
                 self._file.create_dataset("index", (0,), np.uint8, maxshape=(None,), chunks=(2**15,))
         return self._file
 
     def _read_index(self) -> list[Header]:
         file = self._open()
-        if file.attrs["groundroll"].decode() != version("groundroll"):
+        if file.attrs["groundroll"].decode() != build_id():
             raise ValueError("written by another version, whose methods may differ")
         logged = 0
         for entries in _blocks(file["index"][()].tobytes()):

@@ -93,7 +93,13 @@ class StoredBoard(Board):
                 return
             if shutil.disk_usage(self._folder.root).free < RESERVED_DISK_BYTES + self._unwritten_bytes:
                 raise OSError("the disk is nearly full")
-            self._file.write(changes)
+            try:
+                self._file.write(changes)
+            except Exception:
+                if not self._file.is_inherited:
+                    raise
+                self._drop_stored()  # damage that no read had met
+                return
             with self._lock:
                 for address, message in changes.items():
                     if self._unwritten[address] is message:

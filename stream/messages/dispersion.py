@@ -71,6 +71,7 @@ class Ridges(WindowHeader, frozen=True, kw_only=True):
     """
 
     topic: ClassVar = "dispersion-ridges"
+    internal: ClassVar = True
 
     aperture_m: float
     widest_m: float

@@ -12,6 +12,7 @@ class Peaks(Header, frozen=True, kw_only=True):
     """
 
     topic: ClassVar = "peaks"
+    internal: ClassVar = True
 
     source: tuple[float, float, float]
     traces: int = 0

@@ -13,7 +13,7 @@ import zmq
 from groundroll.acquire.driver import Delivery
 from groundroll.acquire.sockets import open_socket
 from groundroll.analysis.errors import GroundrollError
-from groundroll.stream import stored_board
+from groundroll.stream import results_file, stored_board
 from groundroll.stream.client import open_survey
 from groundroll.stream.decision import MoveGeophone, MoveSource, Overrule
 from groundroll.stream.message import Address, Message, fingerprint
@@ -106,6 +106,13 @@ def test_damaged_results_are_rebuilt_unasked(path, expected, damage):
     DAMAGE[damage](path / "results.h5")
     assert stacks_of(path) == expected
     assert stacks_of(path) == expected
+
+
+def test_results_of_another_version_are_not_trusted(path, monkeypatch):
+    monkeypatch.setattr(results_file, "build_id", lambda: "another")
+    with open_survey(path) as survey:
+        assert not survey.headers(Stacked)
+        assert len(list(survey.stacks())) == 6
 
 
 def test_rejecting_a_blow_takes_it_back_and_undo_restores_it(path, expected):

@@ -32,7 +32,7 @@ WEAK_SWEEP_DB = 6.0
 DISTORTION = 0.35
 DISTORTION_RATIO = 1.6
 BROKEN_SHARE = 0.08
-# Where the source is among the geophones this share of traces is always cut off in a record that is too short.
+# A record is too short when it cuts off the waves on this share of its traces.
 CUT_OFF_SHARE = 0.2
 
 

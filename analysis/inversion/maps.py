@@ -41,11 +41,11 @@ def invert_maps(cells: CurveSet, whole: CurveSet | None, windows: Windows | None
     radius_m = options.radius or station_spacing(places)
     size_m = max(np.ptp(cells.places, axis=0).max(), radius_m)
     local = _doubted(distance_weighted(cells, places, radius_m), size_m).usable()
-    phase = whole if windows is None else deepened(windows.curves.fundamental().typical(), whole)
+    phase = _typical_phase(whole, windows)
     # Phase curves average slowness over wide ground, so the group curve beside them must be a mean, not a median.
     average = _doubted(distance_weighted(cells, places.mean(axis=0, keepdims=True), 2 * size_m), size_m).usable(1)
     average = average if phase is None else joined([average, _doubted(phase, size_m)])
-    if windows is not None:
+    if windows is not None and phase is not None:
         local = joined([local, _doubted(_phase_curves(windows, local.places), size_m)])
     space = Space.of(average, options)
     references = yield from find_references([average], space, options)
@@ -72,6 +72,12 @@ def _doubted(curves: CurveSet, size_m: float) -> CurveSet:
     near_field = np.where(curves.group, NEAR_FIELD_GROUP, NEAR_FIELD_PHASE)
     error = np.hypot(MAP_ERROR, near_field * (curves.wavelength_m / size_m) ** 2)
     return replace(curves, sigma=np.hypot(curves.sigma, error * curves.velocity))
+
+
+def _typical_phase(whole: CurveSet | None, windows: Windows | None) -> CurveSet | None:
+    if windows and (local := windows.curves.fundamental().usable()):
+        return deepened(local.typical(), whole)
+    return (whole.fundamental().usable() or None) if whole else None
 
 
 def _thinned(places: Array, most: int) -> Array:

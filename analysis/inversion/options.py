@@ -65,6 +65,7 @@ class Options:
     poisson_max: float = 0.49
     density: float | None = None
     increasing: bool | None = None
+    higher_modes: bool | None = None
     radius: float | None = None
     constraint: float | None = None
     clusters: int | None = None

@@ -41,6 +41,8 @@ _NAMED = re.compile(r"(?:(-?\d+(?:\.\d+)?)(?:_(-?\d+(?:\.\d+)?))?)?\.M(\d+)\.\w+
 def read_picks(file: str, content: bytes) -> Array:
     """Rows of x, y, group (0 or 1), mode, frequency, velocity and sigma. Raises `TableError`."""
     table = read_table(file, content, _COLUMNS, _UNHEADED)
+    if not len(table):
+        raise TableError(file, None, "it has headings, but no picks.")
     velocity, sigma = _velocities(table)
     frequency_hz = _frequencies(table, velocity)
     named = _NAMED.search(file)

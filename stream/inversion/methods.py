@@ -7,6 +7,7 @@ import numpy as np
 from ...analysis.arrays import Array
 from ...analysis.errors import GroundrollError
 from ...analysis.inversion.curves import CurveSet
+from ...analysis.inversion.higher_modes import believable
 from ...analysis.inversion.lci import invert_lci
 from ...analysis.inversion.maps import invert_maps
 from ...analysis.inversion.options import Options
@@ -62,17 +63,22 @@ def invert(site: Site, method: str, options: Options) -> Work[Inverted]:
     elif method == "swt":
         tomogram = yield from tomography(site, options)
         profiles, reach_m = tomogram.profiles, tomogram.step_m
-    elif method == "curve":
-        profiles, reach_m = (yield from invert_curve(site.whole or _local(site, method)[0].typical(), options)), np.inf
     else:
-        curves, reach_m, words = _local(site, method)
-        profiles = (yield from _OF_LOCAL_CURVES[method](curves, site.whole, options)).noting(words)
+        curves, reach_m, words = _one(site) if method == "curve" else _local(site, method)
+        curves, remarks = yield from believable(curves, options)
+        work = (
+            invert_curve(curves, options)
+            if method == "curve"
+            else _OF_LOCAL_CURVES[method](curves, site.whole, options)
+        )
+        profiles = (yield from work).noting(*filter(None, [words]), *remarks)
     places = site.cells.places if method == "maps" and site.cells else profiles.places
     return Inverted(method, profiles, *site.grid(places, reach_m))
 
 
 def tomography(site: Site, options: Options) -> Work[Tomogram]:
-    return invert_paths(site.paths(), _local(site, "swt")[0], site.whole, options)
+    paths, local = site.paths(), _local(site, "swt")[0]
+    return invert_paths(paths, local.fundamental().usable() or local, site.whole, options)
 
 
 def _from_maps(site: Site, options: Options) -> Work[tuple[Profiles, float]]:
@@ -83,6 +89,12 @@ def _from_maps(site: Site, options: Options) -> Work[tuple[Profiles, float]]:
             f"There are no group-velocity maps of three or more frequencies.{why} Choose another --method."
         )
     return (yield from invert_maps(site.cells, site.whole, site.windows, options)), header.cell_m
+
+
+def _one(site: Site) -> tuple[CurveSet, float, str]:
+    if site.whole:
+        return site.whole, np.inf, ""
+    return _local(site, "curve")[0].typical(), np.inf, "The median of the local curves."
 
 
 def _local(site: Site, method: str) -> tuple[CurveSet, float, str]:

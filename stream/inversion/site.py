@@ -62,8 +62,8 @@ class Site:
     def _from_files(cls, results: Results, keys: list[str]) -> Self:
         rows = np.vstack([read_picks(*table) for key in keys if (table := results.table(key))])
         places, curve = np.unique(rows[:, :2], axis=0, return_inverse=True)
-        if np.bincount(curve.ravel(), minlength=1).max() < 3:
-            raise GroundrollError("A curve needs at least three picks, and these files hold none that has.")
+        if np.unique(np.unique(rows[:, :5], axis=0)[:, :2], axis=0, return_counts=True)[1].max(initial=0) < 3:
+            raise GroundrollError("A curve needs picks at three frequencies or more, and there is none that has them.")
         layout = Layout.of(places, places) if len(places) > 1 else Layout(True, places[0], np.array([1.0, 0.0]), 1.0)
         picks = np.column_stack([curve.ravel(), rows[:, 2:]])
         curves = _usable(CurveSet.from_picks(results.settings.wave or "rayleigh", picks, _placed(layout, places)))

@@ -16,7 +16,7 @@ METHOD_TITLES = {
     "swip": "Neighbourhood search in each window",
     "wavelength-depth": "Wavelength-depth transform",
     "swt": "Tomography of two-station curves",
-    "curve": "One profile from the whole spread's curve",
+    "curve": "One profile from one curve",
 }
 
 

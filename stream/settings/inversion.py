@@ -24,6 +24,7 @@ _DENSITY = setting("Density in kg/m3; by default it rises a little with Vs", ge=
 _INCREASING = setting(
     "Whether Vs must increase with depth; by default only in swip, where the curves allow", "--increasing"
 )
+_HIGHER = setting("Whether to fit higher modes; by default unless they contradict the fundamental", "--higher-modes")
 _RADIUS = setting("maps: distance in metres over which group curves are averaged; by default one cell", gt=0, le=1e5)
 _CONSTRAINT = setting("lci, swt: share by which neighbours may differ; by default chosen by misfit", ge=0.001, le=10)
 _CLUSTERS = setting(
@@ -50,6 +51,7 @@ class InversionSettings(Section, frozen=True, kw_only=True):
     poisson_max: Annotated[float, _POISSON_MAX] = 0.49
     density: Annotated[float, _DENSITY] | None = None
     increasing: Annotated[bool, _INCREASING] | None = None
+    higher_modes: Annotated[bool, _HIGHER] | None = None
     spread_limit: Annotated[float, _SPREAD] = 0.35
     radius: Annotated[float, _RADIUS] | None = None
     constraint: Annotated[float, _CONSTRAINT] | None = None

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from groundroll.analysis.errors import GroundrollError
-from groundroll.analysis.inversion.curves import CurveSet
+from groundroll.analysis.inversion.curves import CurveSet, joined
+from groundroll.analysis.inversion.higher_modes import believable
 from groundroll.analysis.inversion.lci import invert_lci
 from groundroll.analysis.inversion.maps import invert_maps
 from groundroll.analysis.inversion.options import Layers, Options, VpModel
@@ -65,6 +66,14 @@ def test_picks_that_jump_modes_over_a_soft_layer_are_followed():
     found = finish(invert_curve(measured(modes.phase[strongest, np.arange(18)]), Options()))
     assert np.mean(found.mode[0] == strongest) > 0.8
     np.testing.assert_allclose(found.vs[0, np.isin(found.depth_m, [1, 4.5])], [230, 130], rtol=0.15)
+
+
+@pytest.mark.parametrize(("true_mode", "modes_kept"), [(1, {0, 1}), (3, {0})])
+def test_a_higher_mode_is_kept_only_under_its_right_number(true_mode, modes_kept):
+    velocity = phase_velocity(SOIL.scaled(0.6), FREQUENCIES_HZ, modes=4)
+    curve = joined([measured(velocity[0]), measured(velocity[true_mode], mode=1)])
+    kept, remarks = finish(believable(curve, Options()))
+    assert (set(kept.mode), len(remarks)) == (modes_kept, 2 - len(modes_kept))
 
 
 def test_a_wild_pick_does_not_move_the_model():

@@ -23,6 +23,16 @@ MEAN_OVER_QUIET = np.array([2.0, 2.0, 1.7, 1.45, 1.25], np.float32)
 MAX_OVER_OPENING = 8.0
 
 
+def without_padding(gather: Gather) -> Gather:
+    """Zeros that only fill a file out to its length are not a quiet time."""
+    heard = np.flatnonzero(gather.samples.any(axis=0))
+    if len(heard) < 16:
+        return gather
+    return gather.replace(
+        samples=gather.samples[:, heard[0] : heard[-1] + 1], t0_s=gather.t0_s + heard[0] * gather.dt_s
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Levels:
     """`power` is (traces, bands, frames), and `times_s` the middle of each frame."""

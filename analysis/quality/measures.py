@@ -13,7 +13,7 @@ from .arrivals import air_wave_delay
 from .clipping import clipped_swings
 from .echo import lone_echoes
 from .hum import find_hum, remove_hum
-from .levels import EDGES_HZ, Levels
+from .levels import EDGES_HZ, Levels, without_padding
 from .likeness import Push
 from .location import source_elsewhere, spacing_of
 from .robust import decibels, medians, moving_mean, quantile, unit_rows
@@ -91,6 +91,7 @@ def measure(gather: Gather, wave: Wave | None = None, time_zero_is_exact: bool =
     wave = recorded_wave(gather.components, wave)
     finite = np.isfinite(gather.samples).all(axis=1, keepdims=True)
     raw = gather if finite.all() else gather.replace(samples=np.where(finite, gather.samples, 0))
+    raw = without_padding(raw)
     clean, unit = _prepared(raw)
     clean, levels, traces = _inspected(clean, clipped_swings(raw))
 

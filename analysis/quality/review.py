@@ -18,7 +18,10 @@ _ODD = Finding("odd", "Its wavelet is unlike the other blows'. Check that the pl
 
 @dataclass(frozen=True)
 class Review:
-    """`revised` says that the blows struck up to this one would have given another verdict."""
+    """`revised` says that the blows struck up to this one would have given another verdict.
+
+    A rejected blow has its timing and polarity too, in case the operator accepts it.
+    """
 
     verdict: Literal["accept", "repaired", "reject", "duplicate"]
     findings: tuple[Finding, ...] = ()
@@ -67,7 +70,7 @@ def _as_one_record(blow: Measures, context: Context) -> Review:
     if is_silent(blow, heard, neighbours):
         findings.append(_SILENT)
     if _rejects(findings):
-        return _concluded(findings)
+        return _concluded(findings, Lateness(), _polarity(blow, heard, neighbours))
 
     # A blow that a burst has spoiled is no standard for this one.
     heard = [other for other in heard if other is blow or not burst_against(other, blow)]
@@ -75,32 +78,25 @@ def _as_one_record(blow: Measures, context: Context) -> Review:
     late = lateness(blow, repeats, neighbours)
     echo = second_hit(blow, repeats, neighbours)
     noise = None if echo or steady else burst(blow, late.late_s, heard, neighbours)
-    findings += [misplaced(blow, heard, neighbours, context), echo, noise]
-    if _rejects(findings):
-        return _concluded(findings)
-
-    findings += [
-        _trigger(late),
-        weak_blow(blow, repeats, neighbours),
-        _ODD if is_odd(blow, repeats) else None,
-        cut_short(blow),
-    ]
-    return _concluded(findings, late, _polarity(blow, repeats, neighbours))
+    elsewhere = misplaced(blow, heard, neighbours, context)
+    findings += [elsewhere, echo, noise]
+    if not _rejects(findings):
+        odd = _ODD if is_odd(blow, repeats) else None
+        findings += [_trigger(late), weak_blow(blow, repeats, neighbours), odd, cut_short(blow)]
+    return _concluded(findings, Lateness() if elsewhere else late, _polarity(blow, repeats, neighbours))
 
 
 def _rejects(findings: Sequence[Finding | None]) -> bool:
     return any(finding and finding.rejects for finding in findings)
 
 
-def _concluded(findings: Sequence[Finding | None], late: Lateness | None = None, polarity: int = 1) -> Review:
+def _concluded(findings: Sequence[Finding | None], late: Lateness, polarity: int) -> Review:
     found = tuple(
         sorted(filter(None, findings), key=lambda finding: (not finding.rejects, finding.reason != "trigger"))
     )
-    if _rejects(found):
-        return Review("reject", found)
     # A tenth of a millisecond is finer than any evidence, and spares the stack a recomputation at each new blow.
-    late_s = round(late.late_s, 4) if late and late.evidence else None
-    return Review("accept" if late_s is None else "repaired", found, late_s, polarity)
+    late_s = round(late.late_s, 4) if late.evidence else None
+    return Review("reject" if _rejects(found) else "accept" if late_s is None else "repaired", found, late_s, polarity)
 
 
 def _trigger(late: Lateness) -> Finding | None:

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..gather import Gather
 from ..sampling import decimate
 from .arrivals import arrivals_of, moveout
-from .levels import EDGES_HZ, Levels
+from .levels import EDGES_HZ, Levels, without_padding
 from .robust import TINY, decibels, medians
 from .sketch import emphasis_at
 
@@ -92,7 +92,7 @@ def signal_to_noise(
     if not len(rows) or gather.samples.shape[1] < 16:
         return None
     rows = rows[np.argsort(gather.offsets_m[rows], kind="stable")][:: ceil(len(rows) / MAX_TRACES)]
-    gather, unit = _scaled(decimate(gather.select(rows), EDGES_HZ[-1] - 1))
+    gather, unit = _scaled(decimate(without_padding(gather.select(rows)), EDGES_HZ[-1] - 1))
     starts_s, stops_s = _wave_trains(gather)
     has_pre_trigger = trigger_is_quiet and gather.t0_s <= -MIN_NOISE_S - 0.005
     quiet_until_s = np.full(len(rows), -0.005) if has_pre_trigger else starts_s

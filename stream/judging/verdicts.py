@@ -20,7 +20,7 @@ def verdict_of(key: str, review: "Review", faults: "ChannelFaults") -> Verdict:
     sentences = [finding.text for finding in review.findings]
     if review.revised:
         sentences.insert(0, "Revised: later blows show that this was the odd one.")
-    if review.polarity < 0:
+    if review.polarity < 0 and review.verdict != "reject":
         sentences.append("Struck from the other side: it is subtracted.")
     return Verdict(
         key=key,
@@ -66,7 +66,8 @@ class Orders:
             if channel in channels:
                 verdict = _treated(verdict, channel, action)
         overrule = self.overrules.get(verdict.key)
-        return _overruled(verdict, overrule) if overrule else verdict
+        verdict = _overruled(verdict, overrule) if overrule else verdict
+        return verdict if verdict.stacked else replace(verdict, late_s=None)
 
 
 def _overruled(verdict: Verdict, overrule: str) -> Verdict:
@@ -76,7 +77,7 @@ def _overruled(verdict: Verdict, overrule: str) -> Verdict:
         text += f" Found: {', '.join(verdict.reasons)}."
     verdict = replace(verdict, reasons=("operator", *verdict.reasons), explanation=text, overruled=True, revised=False)
     if overrule == "reject":
-        return replace(verdict, verdict="reject", stacked=False, late_s=None)
+        return replace(verdict, verdict="reject", stacked=False)
     return replace(verdict, verdict="accept" if verdict.late_s is None else "repaired", stacked=True)
 
 

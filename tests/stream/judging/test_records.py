@@ -9,7 +9,9 @@ from groundroll.hardware_sim.faults import Fault
 from groundroll.hardware_sim.shot import stacked
 from groundroll.hardware_sim.sources import Vibrator
 from groundroll.hardware_sim.wavefield import Waves
+from groundroll.stream.decision import Overrule
 from groundroll.stream.messages.gathers import Stacked
+from groundroll.stream.messages.verdict import Verdict
 from groundroll.stream.settings.sweep import SweepSettings
 from groundroll.stream.sweeps import geophone_traces
 
@@ -76,7 +78,7 @@ def test_a_delay_that_every_blow_shares_is_no_error(crew):
 def test_later_blows_show_that_the_first_was_the_odd_one(crew):
     assert crew.hit(-6, Fault("noise", 12)).verdict == "accept"
     crew.hit(-6), crew.hit(-6)
-    first = crew.board.header(type(crew.hit(-6)), "1.dat")
+    first = crew.board.header(Verdict, "1.dat")
     assert (first.verdict, first.revised) == ("reject", True)
     assert "later blows" in first.explanation
 
@@ -188,3 +190,20 @@ def test_any_samples_in_any_shape_get_a_verdict(make_crew, seed):
         assert verdict.stacked or verdict.explanation
         assert np.isfinite(samples[0]).all() or "dead" in verdict.flags[1]
     assert len(crew.settled()) == 4
+
+
+def test_zeros_that_pad_a_record_are_not_taken_for_quiet(crew):
+    for _ in range(2):
+        gather = crew.shot(15).gather
+        crew.save(gather.replace(samples=np.pad(gather.samples, ((0, 0), (0, 900)))))
+    assert crew.hit(15).reasons == ()
+
+
+def test_a_refused_blow_that_the_operator_accepts_is_still_retimed_and_subtracted(make_crew):
+    crew = make_crew(wave="love")
+    crew.hit(15), crew.hit(15)
+    refused = crew.hit(15, Fault("opposite"), Fault("trigger", 0.03), Fault("double-hit", 0.4))
+    assert (refused.verdict, refused.late_s) == ("reject", None)
+    crew.decide(Overrule(blow="3.dat", verdict="accept"))
+    accepted = crew.settled()["3.dat"]
+    assert (accepted.verdict, accepted.polarity, accepted.late_s) == ("repaired", -1, pytest.approx(0.03, abs=0.002))

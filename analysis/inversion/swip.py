@@ -16,12 +16,12 @@ from .prediction import Predictor
 from .profiles import Profiles, appraise, depth_axis
 from .reference import Reference, find_references
 from .single import described
-from .space import Space, rough_vs
+from .space import VS_ROW, Space, rough_vs
 from .work import Batch, Part, Work, gathered
 
 MODELS, RUNS, LAYERS = 22_700, 2, 10
-# Without the user's bounds: Vs within these factors of the rule of thumb's, thicknesses within this of their nominal.
-SLOWER, FASTER, THICKNESS_FACTOR = 2.0, 2.5, 2.0
+# Without the user's bounds: Vs and thicknesses lie within these factors of what is expected.
+VS_FACTOR, THICKNESS_FACTOR = 1.5, 2.0
 # Vp may stray from the refraction model's by this factor.
 VP_FACTOR = 1.15
 # Vs is left free to fall with depth where the site's typical profile falls by more than this.
@@ -45,10 +45,6 @@ class Window:
     @classmethod
     def of(cls, curve: CurveSet, space: Space, free_modes: bool) -> Self:
         count, low, high = len(space), space.low.copy(), space.high.copy()
-        rough = np.log(rough_vs(curve, space.middle_m))
-        if space.is_fine:
-            wanted = np.array([rough - np.log(SLOWER), np.maximum.accumulate(rough) + np.log(FASTER)])
-            low[0], high[0] = np.clip(wanted, low[0], high[0])
         conditions, layer = np.full((3 * count, 3 * count), np.inf), np.arange(count)
         if space.increasing:
             conditions[layer[:-1], layer[1:]] = 0.0
@@ -115,7 +111,7 @@ def accept(misfit: Array, worst: Array, options: Options) -> tuple[Array, float]
 
 def _invert_window(curves: CurveSet, space: Space, reference: Reference, depth_m: Array, options: Options) -> Part:
     curve, free_modes = curves.usable(1), reference.free_modes
-    window = Window.of(curve, space, free_modes)
+    window = Window.of(curve, _about(reference, curve, space) if space.is_fine else space, free_modes)
     runs = [search(window.objective, window.region, (options.models or MODELS) // RUNS, seed) for seed in range(RUNS)]
     points, misfit = np.vstack([run.points for run in runs]), np.concatenate([run.misfit for run in runs])
     worst = np.concatenate([(np.abs(run.curves / curve.velocity - 1) / curve.error).max(axis=1) for run in runs])
@@ -129,6 +125,21 @@ def _invert_window(curves: CurveSet, space: Space, reference: Reference, depth_m
     predicted, mode = Predictor(curves, free_modes).of_models(best, curves.velocity)
     counts = {"accepted": np.array([len(chosen)]), "widened": np.array([widened])}
     return {**part, **counts, "predicted": predicted, "mode": np.array(mode)}
+
+
+def _about(reference: Reference, curve: CurveSet, space: Space) -> Space:
+    """Vs bounded about the reference, scaled to this curve. Where waves hardly reach, an average of models is the
+    middle of its bounds, so those had better be centred."""
+    model = reference.model
+    guide = model.at_depths(model.vs, space.middle_m) * rough_vs(curve, space.middle_m)
+    guide = np.log(guide / rough_vs(reference.curve, space.middle_m))
+    wanted = [
+        np.minimum.accumulate(guide[::-1])[::-1] - np.log(VS_FACTOR),
+        np.maximum.accumulate(guide) + np.log(VS_FACTOR),
+    ]
+    low, high = space.low.copy(), space.high.copy()
+    low[VS_ROW], high[VS_ROW] = np.clip(wanted, low[VS_ROW], high[VS_ROW])
+    return replace(space, low=low, high=high)
 
 
 def _layers(curves: CurveSet) -> Layers:

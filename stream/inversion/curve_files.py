@@ -14,24 +14,26 @@ ASSUMED_ERROR = 0.03
 SLOWEST, FASTEST = 5.0, 20_000.0
 MOST_MODE = 20
 
-_COLUMNS = [
-    Column(name, aliases, required=False)
-    for name, aliases in {
-        "frequency_hz": "frequency freq f",
-        "wavelength": "lambda",
-        "period": "",
-        "velocity": "phase_velocity c_mean c v vr vph speed",
-        "group_velocity": "group u vg",
-        "slowness": "",
-        "sigma": "error std stddev deviation uncertainty velstd",
-        "low": "c_low lower",
-        "high": "c_up upper",
-        "mode": "",
-        "x": "xmid easting",
-        "y": "northing",
-        "model": "",
-    }.items()
-]
+
+def optional_columns(**aliases: str) -> list[Column]:
+    return [Column(name, others, required=False) for name, others in aliases.items()]
+
+
+_COLUMNS = optional_columns(
+    frequency_hz="frequency freq f",
+    wavelength="lambda",
+    period="",
+    velocity="phase_velocity c_mean c v vr vph speed",
+    group_velocity="group u vg",
+    slowness="",
+    sigma="error std stddev deviation uncertainty velstd",
+    low="c_low lower",
+    high="c_up upper",
+    mode="",
+    x="xmid easting",
+    y="northing",
+    model="",
+)
 _UNHEADED = "frequency_hz velocity", "frequency_hz velocity sigma", "frequency_hz velocity sigma weight"
 _SPEED_UNITS = {"kms": 1000.0, "fts": FOOT_M, "fps": FOOT_M}
 # SWIP names a curve by its place and mode, as in 24.00.M1.pvc.

@@ -11,23 +11,20 @@ from ...analysis.arrays import Array
 from ...analysis.geometry import Layout
 from ...analysis.inversion.options import Layers, Options, VpModel
 from ..results import Results
-from .curve_files import FASTEST, SLOWEST, check, speeds
+from .curve_files import FASTEST, SLOWEST, check, optional_columns, speeds
 
 MOST_LAYERS = 40
-_LAYER_COLUMNS = [
-    Column(name, aliases, required=False)
-    for name, aliases in {
-        "thickness": "h",
-        "thickness_min": "h_min min_thickness",
-        "thickness_max": "h_max max_thickness",
-        "vs_min": "min_vs",
-        "vs_max": "max_vs",
-        "poisson": "nu",
-        "poisson_min": "nu_min",
-        "poisson_max": "nu_max",
-        "density": "rho",
-    }.items()
-]
+_LAYER_COLUMNS = optional_columns(
+    thickness="h",
+    thickness_min="h_min min_thickness",
+    thickness_max="h_max max_thickness",
+    vs_min="min_vs",
+    vs_max="max_vs",
+    poisson="nu",
+    poisson_min="nu_min",
+    poisson_max="nu_max",
+    density="rho",
+)
 _VP_COLUMNS = [
     Column("x", "easting distance", required=False),
     Column("y", "northing", required=False),

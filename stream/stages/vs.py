@@ -1,6 +1,7 @@
 """Vs at depth: a quick model that follows the shots, and the full inversions and their tests on request."""
 
 import time
+from abc import abstractmethod
 from collections.abc import Collection, Generator, Iterator
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
@@ -28,17 +29,26 @@ class _Inverting(Stage):
 
     reads = (*READS, Stacked)
     lane: ClassVar[Lane] = "request"
+    # Whether the result depends on the method that the settings name.
+    follows_method: ClassVar[bool] = True
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
         yield from ()
 
-    def _is_done(self, results: Results, basis: str) -> bool:
-        return all((stored := results.header(kind)) and stored.basis == basis for kind in self.writes)
+    def settle(self, results: Results) -> Iterator[Output]:
+        # Taken before any curve is read, so that nothing made from older curves is filed under newer ones.
+        self._parts_basis = basis_of(results, any_method=True)
+        basis = basis_of(results) if self.follows_method else self._parts_basis
+        if not all((stored := results.header(kind)) and stored.basis == basis for kind in self.writes):
+            yield from self._make(results, basis)
+
+    @abstractmethod
+    def _make(self, results: Results, basis: str) -> Iterator[Output]: ...
 
     def _carry_out(self, results: Results, work: "Work[T]", name: str) -> Generator[Output, None, T]:
         from ...analysis.inversion.work import perform
 
-        basis, step, batch = basis_of(results, any_method=True), 0, next(work)
+        basis, step, batch = self._parts_basis, 0, next(work)
         while True:
             keys = [f"{name}/{step}/{index}" for index in range(len(batch.arguments))]
             stored = [results.get(VsPart, key) if self.lane == "request" else None for key in keys]
@@ -58,9 +68,8 @@ class _Inverting(Stage):
 
     def _tidy(self, results: Results, *names: str) -> Iterator[Output]:
         """Retract the pieces of finished work, and those that nothing can take up any more."""
-        basis = basis_of(results, any_method=True)
         for key, part in results.headers(VsPart).items():
-            if key.partition("/")[0] in names or part.basis != basis:
+            if key.partition("/")[0] in names or part.basis != self._parts_basis:
                 yield Retraction(VsPart.topic, key)
 
     def _measure_paths(self, results: Results) -> Iterator[Output]:
@@ -76,6 +85,7 @@ class FollowVs(_Inverting):
     lane = "background"
     reads = READS
     writes = (QuickVs,)
+    follows_method = False
     _rested_at = 0.0
 
     def warm_up(self) -> None:
@@ -89,9 +99,7 @@ class FollowVs(_Inverting):
             yield from self.settle(results)
             self._rested_at = time.monotonic() + min(LONGEST_REST_S, REST * (time.monotonic() - started))
 
-    def settle(self, results: Results) -> Iterator[Output]:
-        if self._is_done(results, basis := basis_of(results, any_method=True)):
-            return
+    def _make(self, results: Results, basis: str) -> Iterator[Output]:
         from ..inversion import methods, outputs
         from ..inversion.site import Site
         from ..inversion.user_tables import options_of
@@ -110,9 +118,7 @@ class InvertVs(_Inverting):
     name = "inversion"
     writes = (VsModel, VsFit)
 
-    def settle(self, results: Results) -> Iterator[Output]:
-        if self._is_done(results, basis := basis_of(results)):
-            return
+    def _make(self, results: Results, basis: str) -> Iterator[Output]:
         from ..inversion import methods, outputs
         from ..inversion.site import Site
         from ..inversion.user_tables import options_of
@@ -132,9 +138,7 @@ class CompareMethods(_Inverting):
     name = "vs-comparison"
     writes = (VsComparison,)
 
-    def settle(self, results: Results) -> Iterator[Output]:
-        if self._is_done(results, basis := basis_of(results)):
-            return
+    def _make(self, results: Results, basis: str) -> Iterator[Output]:
         from ..inversion import methods, outputs
         from ..inversion.site import Site
         from ..inversion.user_tables import options_of
@@ -156,10 +160,9 @@ class CompareMethods(_Inverting):
 class RunCheckerboard(_Inverting):
     name = "checkerboard"
     writes = (VsCheckerboard,)
+    follows_method = False
 
-    def settle(self, results: Results) -> Iterator[Output]:
-        if self._is_done(results, basis := basis_of(results, any_method=True)):
-            return
+    def _make(self, results: Results, basis: str) -> Iterator[Output]:
         from ...analysis.inversion.swt import checkerboard
         from ..inversion import methods, outputs
         from ..inversion.site import Site

@@ -6,6 +6,12 @@ from collections.abc import Iterator
 from types import ModuleType
 
 
+def import_all(package: str) -> None:
+    """Import every module of the package and of its subpackages."""
+    for found in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
+        importlib.import_module(found.name)
+
+
 def modules_of(package: str) -> Iterator[ModuleType]:
     """Import each module of the package, in alphabetical order."""
     for found in pkgutil.iter_modules(importlib.import_module(package).__path__):

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import get_args
 
 from ..analysis.errors import GroundrollError
+from ..analysis.kernels import Mapper
+from ..analysis.pauses import pause_with
 from .board import Board
 from .discovery import modules_of
 from .message import Address, Retraction
@@ -22,6 +24,8 @@ from .workers import lower_thread_priority, open_mapper
 
 # With no new record, decision or setting for this long, quick results are converged.
 IDLE_S = 1.5
+# Background work takes one small step this often, however busy the other lanes are.
+BACKGROUND_PAUSE_S = 0.5
 LANES: tuple[Lane, ...] = get_args(Lane)
 ORDINARY_LANES: tuple[Lane, ...] = ("verdict", "stack", "map", "dispersion")
 LOW_PRIORITY: tuple[Lane, ...] = ("background", "request")
@@ -66,18 +70,14 @@ class Pipeline:
         self._stopping = False
         self._rebuilds = 0
         self._last_input = time.monotonic()
+        self.right_of_way = RightOfWay()
         self._mappers = contextlib.ExitStack()
-        shared = self._mappers.enter_context(open_mapper(scheduler))
-        patient = self._mappers.enter_context(open_mapper(low_priority=True)) if live else shared
-        self.right_of_way = way = RightOfWay()
-        runners = [
-            Runner(kind, board, shared, problem_log)
-            if kind.lane == "verdict"
-            else Runner(
-                kind, board, way.polite(patient if kind.lane in LOW_PRIORITY else shared), problem_log, way.give_way
-            )
-            for kind in stages
-        ]
+        shared = self._mappers.enter_context(open_mapper(scheduler, partial(self._take_place, "map")))
+        mappers: dict[Lane, Mapper] = dict.fromkeys(LANES, shared)
+        if live:
+            mappers["background"] = map
+            mappers["request"] = self._mappers.enter_context(open_mapper(None, partial(self._take_place, "request")))
+        runners = [Runner(kind, board, mappers[kind.lane], problem_log) for kind in stages]
         self._feeds = {
             r: [o for o in runners if o is not r and set(o.kind.writes) & set(r.kind.reads)] for r in runners
         }
@@ -125,6 +125,7 @@ class Pipeline:
         """Stop each stage at its next yield. One that takes longer is left behind: its work is redone when needed."""
         with self._wake:
             self._stopping = True
+            self.right_of_way.release()
             self._wake.notify_all()
         deadline = time.monotonic() + patience_s
         for thread in self._threads:
@@ -172,13 +173,27 @@ class Pipeline:
         follows = self._live and lane != "request"
         if follows:
             self._warm_up(lane, runners)
-        if self._live and lane in LOW_PRIORITY:
-            lower_thread_priority()
+        self._take_place(lane)
         while self._wait_for_work(lane, runners if follows else []):
             if follows:
                 self._follow(lane, runners)
             if self._requests[lane]:
                 self._serve(self._requests[lane][0], runners if follows and lane == "verdict" else [])
+
+    def _take_place(self, lane: Lane) -> None:
+        """Make the calling thread stand behind those of more urgent lanes."""
+        if self._live and lane != "verdict":
+            pause_with(self._wait_for_other_lanes if lane == "background" else self.right_of_way.give_way)
+        if self._live and lane in LOW_PRIORITY:
+            lower_thread_priority()
+
+    def _wait_for_other_lanes(self) -> None:
+        def is_free() -> bool:
+            urgent = (runner for runner in self._runners if runner.kind.lane in ORDINARY_LANES)
+            return self._stopping or not any(runner.is_busy or runner.has_news for runner in urgent)
+
+        with self._wake:
+            self._wake.wait_for(is_free, BACKGROUND_PAUSE_S)
 
     def _warm_up(self, lane: Lane, runners: list[Runner]) -> None:
         # numba compiles one kernel at a time, so the lanes take turns, the verdict first.

@@ -1,10 +1,6 @@
 """Lets a new record through to its verdict while slow stages are at work."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
-
-from ..analysis.kernels import Mapper
 
 # The longest that one pause lasts, so that a flood of records slows other work without stopping it.
 LONGEST_PAUSE_S = 0.15
@@ -24,18 +20,5 @@ class RightOfWay:
         self._is_clear.set()
 
     def give_way(self) -> None:
-        """Call this often, holding no lock."""
-        self._is_clear.wait(LONGEST_PAUSE_S)
-
-    def polite(self, mapper: Mapper) -> Mapper:
-        """A mapper that gives way before it hands out each call."""
-
-        def paced(items: Iterable[Any]) -> Iterator[Any]:
-            for item in items:
-                self.give_way()
-                yield item
-
-        def mapped(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
-            return mapper(function, paced(items))
-
-        return mapped
+        if not self._is_clear.is_set():
+            self._is_clear.wait(LONGEST_PAUSE_S)

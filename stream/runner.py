@@ -11,6 +11,7 @@ from typing import Literal
 
 from ..analysis.errors import GroundrollError
 from ..analysis.kernels import Mapper
+from ..analysis.pauses import pause_point
 from .board import Board
 from .message import Address, Message, Retraction
 from .messages.health import Problem, Progress, StageHealth
@@ -23,21 +24,13 @@ MAX_PROBLEM_LOG_BYTES = 8 * 2**20
 class Runner:
     """Changes wait in a set of addresses, so the queue is bounded and a slow stage skips to the newest state."""
 
-    def __init__(
-        self,
-        kind: type[Stage],
-        board: Board,
-        mapper: Mapper,
-        problem_log: Path | None,
-        pause: Callable[[], None] = lambda: None,
-    ) -> None:
+    def __init__(self, kind: type[Stage], board: Board, mapper: Mapper, problem_log: Path | None) -> None:
         self.kind = kind
         self.failure: str | None = None
         self.is_settled = False
         self.is_busy = False
         self.is_warming = False
         self._board, self._mapper, self._problem_log = board, mapper, problem_log
-        self._pause = pause
         self._lock = threading.Lock()
         self._waiting: dict[Address, float] = {}
         self._stage: Stage | None = None
@@ -68,7 +61,7 @@ class Runner:
 
     def update(self, give_up: Callable[[], bool], settling: bool) -> None:
         """Work in the waiting changes: all of them when `settling`, else as many as the stage takes at once."""
-        self._pause()
+        pause_point()
         with self._guarded():
             stage = self._started()
             changes = self._take(None if settling else self.kind.changes_at_once)
@@ -115,7 +108,7 @@ class Runner:
         """Whether the stage came to its end."""
         for output in outputs:
             self._board.put(output)
-            self._pause()
+            pause_point()
             if self._must_start or give_up():
                 return False
         return True

@@ -22,11 +22,11 @@ NICENESS = 10
 
 
 @contextlib.contextmanager
-def open_mapper(scheduler: str | None = None, low_priority: bool = False) -> Iterator[Mapper]:
+def open_mapper(scheduler: str | None = None, on_new_thread: Callable[[], None] | None = None) -> Iterator[Mapper]:
     """A function like `map`: lazy, in order, and with the same results wherever it runs."""
     if scheduler is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        pool = ThreadPoolExecutor(cores, "worker", lower_thread_priority if low_priority else None)
+        pool = ThreadPoolExecutor(cores, "worker", on_new_thread)
         try:
             yield partial(_ordered_map, pool, lambda: CALLS_AHEAD * cores)
         finally:

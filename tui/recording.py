@@ -1,6 +1,7 @@
 """The terminal while a survey records: the dashboard in a process of its own, or a line for each event."""
 
 import contextlib
+import gc
 import signal
 import subprocess
 import sys
@@ -75,6 +76,8 @@ def attend(owner: Owner, log: EventLog, headless: bool, is_over: Callable[[], bo
     """Show the survey until Ctrl-C, or a dashboard, or `is_over` ends it."""
     asked: list[bool] = []  # a signal handler must not take the lock inside an Event
 
+    threading.Thread(target=_spare_the_collector, args=(owner,), daemon=True).start()
+
     def has_ended() -> bool:
         return bool(asked) or owner.stop_asked.is_set() or is_over()
 
@@ -93,6 +96,13 @@ def attend(owner: Owner, log: EventLog, headless: bool, is_over: Callable[[], bo
         owner.close()
     with contextlib.suppress(OSError):
         print(*map(plain, summary(owner.results)), sep="\n")
+
+
+def _spare_the_collector(owner: Owner) -> None:
+    """The libraries' objects live for ever. Searching them for garbage would now and then stop a verdict for 0.1 s."""
+    while owner.pipeline.is_warming and not owner.is_closing:
+        time.sleep(0.05)
+    gc.freeze()
 
 
 def _show_dashboard(owner: Owner, has_ended: Callable[[], bool]) -> None:

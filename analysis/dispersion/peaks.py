@@ -12,6 +12,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from ..arrays import Array
+from ..pauses import pause_point
 from .images import Transform, Views, beam_power, steering, weighted
 from .spectra import reciprocal
 
@@ -80,6 +81,7 @@ def image_and_peaks(views: Views, transform: Transform) -> tuple[Array, Peaks]:
     free = np.ones(image.shape, bool)
     found: list[Peaks] = []
     for rank in range(MOST_WAVES):
+        pause_point()
         if rank:
             each = beam_power(left, steer) / views.counts[:, None, None].astype(np.float32)
             stacked = np.tensordot(views.shares, each, 1)

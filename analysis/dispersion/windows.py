@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..geometry import SAME_PLACE_M, Layout, distinct_places
+from ..pauses import pause_point
 
 Side: TypeAlias = Literal["both", "left", "right"]
 
@@ -197,6 +198,7 @@ class _Plan:
 
     def _local_views(self, place: Array, length_m: float) -> list[View]:
         """The nearest sources within the offset limits; without a limit and without any, the nearest there are."""
+        pause_point()
         overlap = np.minimum(self.bounds[:, 1], place + length_m / 2) - np.maximum(
             self.bounds[:, 0], place - length_m / 2
         )

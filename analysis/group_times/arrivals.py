@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..gather import Gather
 from ..multiple_filter import REACH, Band, FilterBank, envelope_width_s
+from ..pauses import pause_point
 from ..sampling import decimate
 from .kernels import AMPLITUDE, CHIRP, POSITION, TURN, WIDTH, stack_over_slowness, strongest_peaks
 
@@ -159,6 +160,7 @@ def _measure_bands(gather: Gather, weights: Array, frequencies_hz: Array, alphas
     bank = FilterBank(gather.samples, gather.dt_s, widths_s.max())
     offsets_m = gather.offsets_m
     for frequency, alpha, width_s in zip(frequencies_hz, alphas, widths_s, strict=True):
+        pause_point()
         band = bank.band(frequency, alpha)
         envelope = np.abs(band.signal)
         last = min(int((gather.end_s - gather.t0_s) / band.dt_s), envelope.shape[1] - 1)

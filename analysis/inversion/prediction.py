@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..modes import LayeredModel, modes_at, phase_at, solve_at
 from ..modes.solver import TOLERANCE
+from ..pauses import pause_point
 from .curves import CurveSet
 from .space import Space
 
@@ -44,6 +45,7 @@ class Predictor:
 
     def __call__(self, space: Space, parameters: Array, observed: Array, roots: Array | None = None) -> Prediction:
         """`observed` (models or 1, points) serves only to choose among free modes."""
+        pause_point()
         model = space.model(parameters)
         frequency_hz, point = self._nodes
         mode = np.broadcast_to(self.curves.mode, (len(parameters), len(self.curves.mode)))

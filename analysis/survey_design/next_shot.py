@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull, KDTree
 
 from ..arrays import Array
 from ..geometry import distinct_places, station_spacing
+from ..pauses import pause_point
 from ..tomography.grid import Paths, fitting_grid, round_size
 from ..tomography.inversion import sharing, usual_prior
 from ..tomography.maps import slowness_variance
@@ -125,6 +126,7 @@ def rank_shots(
 
 def _gain(system: System, covariance: Array, variance: Array, weights: Array, rows: slice) -> tuple[float, float]:
     """The variance that these paths would remove from all cells, and the share of it in the cells that they cross."""
+    pause_point()
     scale = np.sqrt(weights[rows])[:, None]
     matrix = system.matrix[rows]
     shared = scale * (matrix @ covariance)

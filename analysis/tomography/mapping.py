@@ -13,6 +13,7 @@ from ..group_times.arrivals import LADDER_HZ, measure_arrivals
 from ..group_times.band import usable_band
 from ..group_times.gate import follow_ridge, neighbourhood, on_frequencies
 from ..group_times.picking import Expectation, GroupTimes, Status, pick
+from ..pauses import pause_point
 from .grid import MOST_CELLS, MOST_CELLS_ON_A_LINE, MOST_CELLS_ON_REQUEST, Paths, fitting_grid, round_size
 from .inversion import Tomogram
 from .maps import Maps, draw, slowness_variance
@@ -273,6 +274,7 @@ class SurveyMap:
             tomogram.times = times
 
     def _pick(self, shot: Shot, expected: Expectation) -> GroupTimes:
+        pause_point()
         return pick(shot.arrivals, self.columns, shot.offsets_m, shot.receivers, expected)
 
     def _start(self, times: GroupTimes) -> None:

@@ -13,6 +13,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Array
 from ..geometry import SAME_PLACE_M
+from ..pauses import pause_point
 from .grid import Grid, Paths
 from .kernels import mirror, normal_matrix, normal_product
 
@@ -109,6 +110,7 @@ class System:
 
     def covariance(self, weights: Array, precision: sparse.coo_array) -> Array:
         """The posterior covariance for one weight per path."""
+        pause_point()
         matrix = self.matrix
         share = MOST_PRODUCTS / max(0.5 * np.sum(np.diff(matrix.indptr)[weights > 0].astype(float) ** 2), 1)
         if share < 1:
@@ -141,6 +143,7 @@ class System:
         residual = self.matrix.T @ (weights * (data - self.matrix @ x)) - prior @ x
         direction, previous = np.zeros_like(x), np.ones(x.shape[1], np.float32)
         for _ in range(most_steps):
+            pause_point()
             correction = np.ascontiguousarray((residual.T @ preconditioner).T)  # symmetric, and faster this way round
             if np.abs(correction[: self.delay]).max() < tolerance:
                 break

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from ... import analysis
 from ..corrections import corrected, treatment
+from ..discovery import import_all
 from ..message import Address, Message, Retraction, fingerprint
 from ..messages.gathers import Blow, Stacked, gather_arrays, gather_fields, gather_of
 from ..messages.verdict import Verdict
@@ -26,6 +28,10 @@ class StackBlows(Stage):
         super().__init__(*args, **kwargs)
         self._setup_of: dict[str, str] | None = None
         self._blows_of: dict[str, set[str]] = defaultdict(set)
+
+    def warm_up(self) -> None:
+        # Stages import their science late. Doing so at the first stack would hold up the second verdict.
+        import_all(analysis.__name__)
 
     def update(self, results: Results, changes: Collection[Address]) -> Iterator[Output]:
         if self._setup_of is None:

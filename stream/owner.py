@@ -23,6 +23,7 @@ from .decision_log import DecisionLog
 from .folder import SurveyFolder
 from .intake import Intake
 from .journal import Journal
+from .memory import return_free_memory, share_heaps
 from .message import Message
 from .messages.gathers import Blow
 from .messages.health import Health, Problem
@@ -31,6 +32,7 @@ from .ownership import OwnerAddress, Ownership
 from .pipeline import Pipeline, installed_stages
 from .recorder import Recorder
 from .requests import Leave
+from .right_of_way import Hurried
 from .runner import log_error
 from .service import Service
 from .settings_file import changed, read_settings
@@ -102,7 +104,7 @@ class Owner:
     def attach(self, driver: Driver) -> None:
         """Run a driver in a thread of this process, over the same acknowledged link as one on another computer."""
         self._local_intake = self._local_intake or self._listen(Endpoint("127.0.0.1", 0), None)
-        publisher = Publisher(driver, self._local_intake.endpoint)
+        publisher = Publisher(Hurried(driver, self.pipeline.right_of_way), self._local_intake.endpoint)
         thread = threading.Thread(target=publisher.run, name=driver.name, daemon=True)
         thread.start()
         self._sources.callback(thread.join, STOP_PATIENCE_S)
@@ -155,6 +157,7 @@ class Owner:
         if self.role == "live":
             self._parts.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(LIVE_SWITCH_INTERVAL_S)
+        share_heaps()
         self.bus = Bus(self.results)
         self._parts.callback(self.bus.close)
         self.pipeline = Pipeline(self.results, stages, self.role == "live", scheduler, self.folder.problems)
@@ -203,6 +206,7 @@ class Owner:
 
     def _save(self) -> None:
         self.results.flush(self.pipeline.right_of_way.give_way)
+        return_free_memory()
 
 
 def _take_as_writer(folder: SurveyFolder) -> Ownership:

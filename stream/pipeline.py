@@ -125,7 +125,7 @@ class Pipeline:
         """Stop each stage at its next yield. One that takes longer is left behind: its work is redone when needed."""
         with self._wake:
             self._stopping = True
-            self.right_of_way.release()
+            self.right_of_way.release(self)
             self._wake.notify_all()
         deadline = time.monotonic() + patience_s
         for thread in self._threads:
@@ -143,7 +143,7 @@ class Pipeline:
                     if self._live and any(
                         runner.kind.lane == "verdict" and not runner.is_warming for runner in readers
                     ):
-                        self.right_of_way.claim()
+                        self.right_of_way.claim(self)
                 if self._live:
                     self._wake.notify_all()
 
@@ -221,7 +221,7 @@ class Pipeline:
     def _end_right_of_way(self, lane: Lane, runners: list[Runner]) -> None:
         with self._wake:
             if lane == "verdict" and not any(runner.has_news for runner in runners):
-                self.right_of_way.release()
+                self.right_of_way.release(self)
 
     def _may_settle(self, runner: Runner) -> bool:
         if runner.is_settled or time.monotonic() < self._last_input + IDLE_S:

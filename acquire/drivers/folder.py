@@ -107,7 +107,8 @@ class FolderDriver(Driver):
         return True, f"Watching {self.path}"
 
     def _notice_changes(self) -> None:
-        for name in self._new_names() + self._whose_turn():
+        # A new file does not wait behind the slow round of old ones.
+        for name in self._new_names() or self._whose_turn():
             if name not in self._changing and (stamp := self._stamp(name)) and stamp != self._settled.get(name):
                 self._changing[name] = _Changing(self._clock())
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
-import tomli_w
+import tomlkit
 
 from ..analysis.arrays import Array
 from ..analysis.geometry import Layout
@@ -24,7 +24,7 @@ class TruthFolder:
     def __init__(self, scenario: Scenario, path: Path, with_records: bool = True) -> None:
         self._path = path
         path.mkdir(parents=True, exist_ok=True)
-        (path / "scenario.toml").write_text(tomli_w.dumps(_without_blanks(msgspec.to_builtins(scenario))), "utf-8")
+        (path / "scenario.toml").write_text(tomlkit.dumps(_without_blanks(msgspec.to_builtins(scenario))), "utf-8")
         if with_records:
             self._write("records", [("file", "fault", "late_s", "source_x", "source_y", "blows")])
             self._write("channels", [("file", "channel", "flag")])

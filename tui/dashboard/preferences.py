@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 import msgspec
+import tomlkit
 
 
 class Preferences(msgspec.Struct, kw_only=True):
@@ -23,7 +24,7 @@ class Preferences(msgspec.Struct, kw_only=True):
     def save(self) -> None:
         with contextlib.suppress(OSError, RuntimeError):
             _path().parent.mkdir(parents=True, exist_ok=True)
-            _path().write_bytes(msgspec.toml.encode(self))
+            _path().write_text(tomlkit.dumps(msgspec.to_builtins(self)), encoding="utf-8")
 
 
 def _path() -> Path:

@@ -48,9 +48,15 @@ def test_a_typed_file_is_read_and_keeps_its_comments(tmp_path, encoding):
     assert "# Süd" in path.read_text(encoding="utf-8")
 
 
-def test_every_setting_is_described_and_no_flag_is_taken_twice():
+def test_every_setting_is_described_and_no_command_takes_a_flag_twice():
     assert all(setting.description for setting in all_settings().values())
-    flags = [setting.flag for setting in all_settings().values() if setting.flag]
+    # `invert` and `reflect` each take their own section alone, and both have a --method.
+    own_commands = {"inversion": "invert", "reflection": "reflect"}
+    flags = [
+        (own_commands.get(setting.name.partition(".")[0], "live"), setting.flag)
+        for setting in all_settings().values()
+        if setting.flag
+    ]
     assert len(flags) == len(set(flags))
 
 

@@ -28,10 +28,6 @@ class Session:
         self._own: Owner | None = None
         self._is_closed = False
 
-    @property
-    def is_own_owner(self) -> bool:
-        return self._own is not None and not self._own.is_closing
-
     def ask(self, request: Request) -> tuple[Reply, list[bytes], OwnerAddress]:
         deadline = time.monotonic() + FIND_OWNER_WITHIN_S
         while time.monotonic() < deadline:

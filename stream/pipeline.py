@@ -72,11 +72,9 @@ class Pipeline:
         self._last_input = time.monotonic()
         self.right_of_way = RightOfWay()
         self._mappers = contextlib.ExitStack()
-        shared = self._mappers.enter_context(open_mapper(scheduler, partial(self._take_place, "map")))
-        mappers: dict[Lane, Mapper] = dict.fromkeys(LANES, shared)
-        if live:
-            mappers["background"] = map
-            mappers["request"] = self._mappers.enter_context(open_mapper(None, partial(self._take_place, "request")))
+        pool = self._mappers.enter_context(open_mapper(scheduler, partial(self._take_place, "request")))
+        # During `live` the lanes already fill a laptop's cores, and a shared queue would put a map behind the images.
+        mappers: dict[Lane, Mapper] = {lane: map if live and lane != "request" else pool for lane in LANES}
         runners = [Runner(kind, board, mappers[kind.lane], problem_log) for kind in stages]
         self._feeds = {
             r: [o for o in runners if o is not r and set(o.kind.writes) & set(r.kind.reads)] for r in runners

@@ -1,9 +1,10 @@
 """What a stage is: a plain object that reads messages and yields messages."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from typing import ClassVar, Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias, TypeVar
 
 from ..analysis.kernels import Mapper
 from .message import Address, Header, Message, Retraction
@@ -12,6 +13,7 @@ from .results import Results
 
 Output: TypeAlias = Message[Header] | Retraction
 Lane: TypeAlias = Literal["verdict", "stack", "map", "dispersion", "background", "request"]
+T = TypeVar("T")
 
 
 class Stage(ABC):
@@ -61,6 +63,26 @@ class Stage(ABC):
         """Yield this every second or so in long work: it moves progress bars, and lets the stage be stopped."""
         return Message(Progress(key=self.name, text=text, done=done, total=total))
 
+    def spread(self, jobs: Iterable[tuple[str, Callable[[], T]]]) -> Iterator[tuple[str, T | None]]:
+        """Each subject with its job's result, in order, by way of the `mapper`. A job that fails gives None.
+
+        Jobs are drawn a few at a time, so their data need not all be in memory.
+        """
+        subjects: deque[str] = deque()
+
+        def calls() -> Iterator[Callable[[], T]]:
+            for subject, job in jobs:
+                subjects.append(subject)
+                yield job
+
+        for outcome in self.mapper(_attempt, calls()):
+            subject, result = subjects.popleft(), None
+            with self.working_on(subject):
+                if isinstance(outcome, Exception):
+                    raise outcome
+                result = outcome
+            yield subject, result
+
     @contextmanager
     def working_on(self, subject: str) -> Iterator[None]:
         """A failure inside is reported with its subject, and the stage goes on. Without a reporter it is raised."""
@@ -73,3 +95,11 @@ class Stage(ABC):
             self._report(subject, error)
         else:
             self._report(subject, None)
+
+
+def _attempt(job: Callable[[], T]) -> T | Exception:
+    """An error is returned, since raising it would end the other jobs too."""
+    try:
+        return job()
+    except Exception as error:
+        return error

@@ -1,8 +1,8 @@
 """Images each window that a stack lights, and follows its ridges."""
 
 import contextlib
-from collections.abc import Collection, Iterator
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterator
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import msgspec
@@ -18,6 +18,7 @@ from ..settings.dispersion import DispersionSettings
 from ..stage import Output, Stage
 
 if TYPE_CHECKING:
+    from ...analysis.dispersion.spectra import Spectra
     from ...analysis.dispersion.windows import Window
     from ..surface_waves import ShotReader, Shots
 
@@ -57,50 +58,66 @@ class ImageWindows(Stage):
         shots = self._reader.shots(results)
         windows = _planned(shots, settings, changed) if shots else {}
         with contextlib.suppress(StackChanged):
-            for number, (key, window) in enumerate(windows.items()):
-                assert shots
-                if number % 20 == 1:
-                    yield self.progress("Imaging dispersion", number, len(windows))
-                yield from self._image(results, shots, key, window, settings)
+            if shots:
+                yield from self._image_stale(results, shots, windows, settings)
             if changed is None:
                 for key in {*results.headers(Ridges), *results.headers(DispersionImage)} - windows.keys():
                     yield from _retractions(key)
                 if shots:
                     yield Message(Windows(basis=basis, note=_note(windows, settings)))
 
-    def _image(
-        self, results: Results, shots: "Shots", key: str, window: "Window", settings: DispersionSettings
+    def _image_stale(
+        self, results: Results, shots: "Shots", windows: dict[str, "Window"], settings: DispersionSettings
     ) -> Iterator[Output]:
-        from ...analysis.dispersion.images import Views
-        from ...analysis.dispersion.picking import PickRule, pick_window
         from ...analysis.dispersion.spectra import LATTICE_HZ
-        from ...analysis.dispersion.windows import FEWEST_TRACES
 
-        x, y = window.centre.round(3).tolist()
-        lit = [
-            (shots.stacks[view.setup].key, shots.stacks[view.setup].basis, view.rows.tobytes()) for view in window.views
-        ]
-        basis = fingerprint(lit, settings, shots.wave, x, y, round(window.length_m, 2))
-        if all((one := results.header(kind, key)) and one.basis == basis for kind in (Ridges, DispersionImage)):
-            return
-        seen = [self._reader.spectra(results, shots, view.setup, LATTICE_HZ).select(view.rows) for view in window.views]
-        spacing_m = station_spacing(max((one.receivers for one in seen), key=len))
-        seen = [one.select(live) for one in seen if (live := one.live).sum() >= FEWEST_TRACES]
-        if not seen:
-            yield from _retractions(key)
-            return
-        with self.working_on(f"the window at {key}"):
-            views = Views.of(seen, spacing_m)
-            limits = settings.min_velocity, settings.max_velocity, settings.max_wavelength
-            image, picks = pick_window(views, PickRule(settings.transform, settings.modes, *limits))
-            common: dict[str, Any] = {"key": key, "basis": basis, "x": x, "y": y, "wave": shots.wave}
-            common |= {"length_m": round(window.length_m, 2), "sources": len({tuple(one.source) for one in seen})}
-            common |= {"shortest_wavelength_m": spacing_m, "longest_wavelength_m": image.longest_wavelength_m}
-            axes = {"frequency_hz": image.frequency_hz, "velocity": image.velocity}
-            power = {"power": image.power.astype(np.float16)}
-            yield Message(DispersionImage(transform=settings.transform, **common), axes | power)
-            widest_m = float(views.apertures_m.max())
-            yield Message(Ridges(aperture_m=views.aperture_m, widest_m=widest_m, **common), picks.arrays)
+        def jobs() -> Iterator[tuple[str, Callable[[], list[Output]]]]:
+            for key, fields in stale.items():
+                seen = [
+                    self._reader.spectra(results, shots, view.setup, LATTICE_HZ).select(view.rows)
+                    for view in windows[key].views
+                ]
+                yield f"the window at {key}", partial(_imaged, seen, settings, fields)
+
+        wanted = {key: _fields(shots, key, window, settings) for key, window in windows.items()}
+        stale = {key: fields for key, fields in wanted.items() if not _is_stored(results, key, fields["basis"])}
+        for done, (_, outputs) in enumerate(self.spread(jobs())):
+            if done % 20 == 1:
+                yield self.progress("Imaging dispersion", done, len(stale))
+            yield from outputs or ()
+
+
+def _fields(shots: "Shots", key: str, window: "Window", settings: DispersionSettings) -> dict[str, Any]:
+    """What is known of a window's headers before it is imaged."""
+    (x, y), length_m = window.centre.round(3).tolist(), round(window.length_m, 2)
+    lit = [(shots.stacks[view.setup].key, shots.stacks[view.setup].basis, view.rows.tobytes()) for view in window.views]
+    basis = fingerprint(lit, settings, shots.wave, x, y, length_m)
+    return {"key": key, "basis": basis, "x": x, "y": y, "wave": shots.wave, "length_m": length_m}
+
+
+def _is_stored(results: Results, key: str, basis: str) -> bool:
+    return all((one := results.header(kind, key)) and one.basis == basis for kind in (Ridges, DispersionImage))
+
+
+def _imaged(seen: list["Spectra"], settings: DispersionSettings, fields: dict[str, Any]) -> list[Output]:
+    from ...analysis.dispersion.images import Views
+    from ...analysis.dispersion.picking import PickRule, pick_window
+    from ...analysis.dispersion.windows import FEWEST_TRACES
+
+    spacing_m = station_spacing(max((one.receivers for one in seen), key=len))
+    seen = [one.select(live) for one in seen if (live := one.live).sum() >= FEWEST_TRACES]
+    if not seen:
+        return [*_retractions(fields["key"])]
+    views = Views.of(seen, spacing_m)
+    limits = settings.min_velocity, settings.max_velocity, settings.max_wavelength
+    image, picks = pick_window(views, PickRule(settings.transform, settings.modes, *limits))
+    common: dict[str, Any] = fields | {"sources": len({tuple(one.source) for one in seen})}
+    common |= {"shortest_wavelength_m": spacing_m, "longest_wavelength_m": image.longest_wavelength_m}
+    arrays = {"frequency_hz": image.frequency_hz, "velocity": image.velocity, "power": image.power.astype(np.float16)}
+    return [
+        Message(DispersionImage(transform=settings.transform, **common), arrays),
+        Message(Ridges(aperture_m=views.aperture_m, widest_m=float(views.apertures_m.max()), **common), picks.arrays),
+    ]
 
 
 def _planned(shots: "Shots", settings: DispersionSettings, changed: set[str] | None) -> dict[str, "Window"]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import fields
+from functools import partial
 
 from ...analysis.components import recorded_wave, wave_traces
 from ..message import Address, Message, Retraction, fingerprint
@@ -25,19 +26,18 @@ class FindPeaks(Stage):
             yield Retraction(Peaks.topic, key)
         recipe = fingerprint(settings.frequencies_hz, settings.wave, settings.tomography.alpha)
         stale = [key for key in sorted(stacks) if key not in found or found[key].basis != stacks[key].basis + recipe]
-        for done, key in enumerate(stale):
+        jobs = ((key, partial(_peaks, results.get(Stacked, key), settings, recipe)) for key in stale)
+        for done, (key, peaks) in enumerate(self.spread(jobs)):
             if done % 10 == 1:
                 yield self.progress("Measuring group times", done, len(stale))
-            peaks = None
-            with self.working_on(key):
-                stack = results.get(Stacked, key)
-                peaks = _peaks(stack, settings, recipe) if stack else None
             yield peaks or Retraction(Peaks.topic, key)
 
 
-def _peaks(stack: Message[Stacked], settings: Settings, recipe: str) -> Message[Peaks]:
+def _peaks(stack: Message[Stacked] | None, settings: Settings, recipe: str) -> Message[Peaks] | None:
     from ...analysis.group_times.arrivals import measure_arrivals
 
+    if stack is None:
+        return None
     wave = recorded_wave(stack.header.components, settings.wave)
     gather, is_exact = wave_traces(gather_of(stack), wave), stack.header.time_zero_is_exact
     arrivals = measure_arrivals(gather, settings.frequencies_hz, settings.tomography.alpha, is_exact)

@@ -1,4 +1,4 @@
-"""The phase of one mode along a line, shot by shot, after an f-k filter that follows the picks."""
+"""The phase of one mode along a line, shot by shot, after a time gate and an f-k filter that follow the picks."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,15 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
+from .gating import gated
 from .reference import Reference
 from .spectra import Spectra, phasor, reciprocal
 from .windows import FEWEST_TRACES, MOST_TRACES
 
 NEAR_FIELD_WAVELENGTHS = 0.5
 # Body waves disturb the phase by about this many radians at the near field's edge, and by less farther out.
-NEAR_FIELD_ERROR = 0.1
+# In elastic simulations the wave reads about 5 % slow over its first two wavelengths, which adds up to as much.
+NEAR_FIELD_ERROR = 0.4
 # Amplitudes are evened out, and what the filter rejects is averaged, over this many traces.
 NEARBY_TRACES = 7
 # A trace is left out where the filter passes less than this share of the power around it.
@@ -53,7 +55,7 @@ def sides_of(shot: Spectra, along_m: Array, source_m: float, spacing_m: float) -
 def mode_phases(side: Spectra, along_m: Array, guide: Reference, course: Array) -> Phases:
     """The phases of the mode whose wavenumber along the line is about `course`, (frequencies, `guide.places`).
 
-    The filter acts on the traces with the course's own phase taken out, so its band follows the ground.
+    Gate and filter act on the traces with the course's own phase taken out, so they follow the ground.
     """
     offsets_m = side.offsets_m
     between_m = np.r_[along_m[0], (along_m[1:] + along_m[:-1]) / 2]
@@ -61,14 +63,16 @@ def mode_phases(side: Spectra, along_m: Array, guide: Reference, course: Array) 
     wavenumber = course[:, cells]
     expected = np.cumsum(wavenumber * np.diff(offsets_m, prepend=0), axis=1)
     flat = side.values * reciprocal(_nearby(np.abs(side.values))) * phasor(expected % (2 * np.pi))
+    flat = gated(flat, side.frequency_hz)
     low, high = ((edge[:, cells] - 1) * wavenumber for edge in (guide.low, guide.high))
     passed = _band_passed(flat, offsets_m, low.mean(axis=1), high.mean(axis=1))
-    power, rejected = np.abs(passed) ** 2, _nearby(np.abs(flat - passed) ** 2)
+    # A trace's own power would favour the crests of a beat, where the wavenumber leans towards the other wave's.
+    power, rejected = _nearby(np.abs(passed) ** 2), _nearby(np.abs(flat - passed) ** 2)
     variance = (np.nan_to_num(side.noise) + LEAKED_SHARE * rejected) / (2 * power + 1e-9) + LEAST_PHASE_ERROR**2
     nearness = 2 * np.pi * NEAR_FIELD_WAVELENGTHS / expected
     variance += (NEAR_FIELD_ERROR * nearness) ** 2
     usable = np.isfinite(guide.wavenumber[:, cells]) & (nearness <= 1)
-    usable &= _nearby(power) > LEAST_PASSED * (_nearby(power) + rejected)
+    usable &= power > LEAST_PASSED * (power + rejected)
     lag = expected - np.unwrap(np.angle(passed), axis=1)
     return Phases(along_m, offsets_m, lag.astype(np.float32), np.where(usable, variance, np.inf).astype(np.float32))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from .picks import Picks
+from .ridges import AIR_LOWEST_HZ, AIR_VELOCITY
 
 # The filter that isolates a mode passes these multiples of its wavenumber, unless another mode lies nearer.
 PASSED = 0.5, 1.7
@@ -18,6 +19,7 @@ class Reference:
     """One mode's wavenumber in rad/m, (frequencies, places), NaN where it was not picked.
 
     `low` and `high` are the multiples of it that lie halfway to the next faster and the next slower mode.
+    On ground that is faster than sound, the air wave counts as a slower mode.
     """
 
     frequency_hz: Array
@@ -39,6 +41,8 @@ class Reference:
         )
         deep = wavenumbers(whole, mode)
         own = np.array([_continued(column, deep) for column in own.T]).T
+        air = 2 * np.pi * frequency_hz[:, None] / np.mean(AIR_VELOCITY)
+        slower = np.fmin(slower, np.where((air > own) & (frequency_hz[:, None] > AIR_LOWEST_HZ), air, np.nan))
         low, high = np.fmax((1 + faster / own) / 2, PASSED[0]), np.fmin((1 + slower / own) / 2, PASSED[1])
         picked = np.isfinite(own).any(axis=1)
         return cls(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
+from .gating import smooth_course
 from .mopa import window_slopes
 from .phases import Phases, mode_phases
 from .reference import Reference, filled
@@ -19,6 +20,7 @@ GUIDE_WAVELENGTHS = 0.2
 class LineAnalysis:
     """Both sections of a line. `guide` gives the picks at each cell's centre, and `sides` come from `sides_of`.
 
+    The gate needs frequencies as close as the lattice's; `Section.at` gives others afterwards.
     `tomography` and `mopa` exist once `steps` has run out.
     """
 
@@ -37,13 +39,14 @@ class LineAnalysis:
             if phases:
                 course = self._refined(course, phases)
                 phases = []
+            course = smooth_course(frequency_hz, course)
             for side, along_m in self.sides:
                 phases.append(mode_phases(side, along_m, self.guide, course))
                 yield done + len(phases) / (2 * len(self.sides))
         wavelength_m = 2 * np.pi / course.mean(axis=1)
         self.tomography = smoothed_section(self._differences(phases), frequency_hz, wavelength_m, cells_m)
         slopes = Estimates.joined([window_slopes(one, cells_m, wavelength_m) for one in phases])
-        self.mopa = section_of(rough_wavenumbers(slopes, len(cells_m)), slopes, frequency_hz, 0 * frequency_hz)
+        self.mopa = section_of(rough_wavenumbers(slopes, len(cells_m)), slopes, frequency_hz, cells_m, 0 * frequency_hz)
 
     def _differences(self, phases: list[Phases]) -> Estimates:
         return Estimates.joined([neighbour_differences(one, self.guide.places) for one in phases])

@@ -9,7 +9,7 @@ from scipy import linalg, ndimage
 
 from ..arrays import Array
 from .phases import Phases
-from .spectra import reciprocal
+from .spectra import STEPS_PER_OCTAVE, reciprocal
 
 # The smoothing lengths that the L1 rule tries, in wavelengths.
 TRIED_WAVELENGTHS = np.geomspace(0.02, 1.5, 16)
@@ -17,6 +17,8 @@ TRIED_WAVELENGTHS = np.geomspace(0.02, 1.5, 16)
 WIDEST_PAIR = 4
 # The error that all sources share, from other modes and from the near field, as a share of the velocity.
 SHARED_ERROR = 0.01
+# A wave feels the ground around a cell too, with a Gaussian weight of this many wavelengths, or half a cell at least.
+FELT_WAVELENGTHS = 1 / 6
 # A cell more uncertain than this share is shown as unknown.
 MOST_UNCERTAIN = 0.15
 
@@ -45,10 +47,27 @@ class Estimates:
 class Section:
     """`velocity`, `sigma` and `sources` are (frequencies, cells); `smoothing` is Barone's alpha at each frequency."""
 
+    frequency_hz: Array
     velocity: Array
     sigma: Array
     sources: Array
     smoothing: Array
+
+    def at(self, frequency_hz: Array) -> Self:
+        """At those of these frequencies that are its own, or lie between two of its own with no gap in the lattice."""
+        own, wanted = np.log2(self.frequency_hz), np.log2(frequency_hz)
+        position = np.interp(wanted, own, np.arange(len(own))).round(6)
+        below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+        kept = (np.abs(wanted - wanted.clip(own[0], own[-1])) < 1e-6) & (
+            own[above] - own[below] < 1.5 / STEPS_PER_OCTAVE
+        )
+        below, above, share = below[kept], above[kept], (position - below)[kept]
+        velocity, sigma, smoothing = (
+            (values[below].T * (1 - share) + values[above].T * share).T
+            for values in (self.velocity, self.sigma, self.smoothing)
+        )
+        sources = np.minimum(self.sources[below], self.sources[above])
+        return type(self)(frequency_hz[kept], velocity, sigma, sources, smoothing)
 
 
 def cell_centres(stations_m: Array, spacing_m: float) -> Array:
@@ -106,11 +125,13 @@ def smoothed_section(estimates: Estimates, frequency_hz: Array, wavelength_m: Ar
             cells_a_wave = wavelength_m[row] / np.median(np.diff(cells_m))
             alphas[row] = choose_alpha(*data, estimates.side[used], len(cells_m), cells_a_wave)
             wavenumbers[row] = solve(*data, len(cells_m), alphas[row])
-    return section_of(wavenumbers, estimates, frequency_hz, alphas)
+    return section_of(wavenumbers, estimates, frequency_hz, cells_m, alphas)
 
 
-def section_of(wavenumbers: Array, estimates: Estimates, frequency_hz: Array, smoothing: Array) -> Section:
-    """Velocities with their errors, which come from how well the sources agree on each cell and those beside it."""
+def section_of(
+    wavenumbers: Array, estimates: Estimates, frequency_hz: Array, cells_m: Array, smoothing: Array
+) -> Section:
+    """Velocities with their errors: from how well the sources agree, and from how much the ground nearby varies."""
     cells = wavenumbers.shape[1]
     misfit = estimates.weight * np.nan_to_num(estimates.wavenumber - wavenumbers[:, estimates.cell]) ** 2
     total, chi_squared, sources = (
@@ -123,9 +144,25 @@ def section_of(wavenumbers: Array, estimates: Estimates, frequency_hz: Array, sm
     )
     variance = np.maximum(chi_squared + 0.2, 0) / (freedom + 0.2) * reciprocal(total)
     wavenumbers = np.where((total > 0) & (wavenumbers > 0), wavenumbers, np.nan)
-    share = np.hypot(np.sqrt(variance) / wavenumbers, SHARED_ERROR)
+    share = np.sqrt(variance / wavenumbers**2 + _blur_variance(wavenumbers, cells_m) + SHARED_ERROR**2)
     velocity = np.where(share < MOST_UNCERTAIN, 2 * np.pi * frequency_hz[:, None] / wavenumbers, np.nan)
-    return Section(velocity, share * velocity, sources.astype(np.int32), smoothing)
+    return Section(frequency_hz, velocity, share * velocity, sources.astype(np.int32), smoothing)
+
+
+def _blur_variance(wavenumbers: Array, cells_m: Array) -> Array:
+    """The relative variance of the section over the ground that each cell's wave feels.
+
+    Sources agree on a blurred edge, so their scatter cannot show that the value is not that of the ground beneath.
+    """
+    variance = np.zeros(wavenumbers.shape)
+    for row, known in enumerate(np.isfinite(wavenumbers)):
+        if known.any():
+            cells_a_wave = 2 * np.pi / np.median(wavenumbers[row, known]) / np.median(np.diff(cells_m))
+            logs = np.log(np.where(known, wavenumbers[row], 1.0))
+            width = np.clip(FELT_WAVELENGTHS * cells_a_wave, 0.5, len(cells_m))
+            count, total, squares = ndimage.gaussian_filter1d(np.stack([known, logs, logs**2]), width)
+            variance[row] = squares * reciprocal(count) - (total * reciprocal(count)) ** 2
+    return np.maximum(variance, 0)
 
 
 def _damped(total: Array, summed: Array, alpha: float) -> Array:

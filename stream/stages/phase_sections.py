@@ -77,6 +77,7 @@ class MeasureSections(_GuidedByPicks):
     def _measure(self, results: Results, shots: "Shots", basis: str) -> Iterator[Output]:
         from ...analysis.dispersion.phases import sides_of
         from ...analysis.dispersion.sections import LineAnalysis
+        from ...analysis.dispersion.spectra import LATTICE_HZ
         from ..surface_waves import section_frequencies
 
         mode, layout = results.settings.dispersion.section_mode, shots.layout
@@ -86,14 +87,13 @@ class MeasureSections(_GuidedByPicks):
                 fields, "A phase section needs a line. On an area, export dispersion or two-station."
             )
             return
-        frequency_hz = section_frequencies(results)
-        guide = _guide(results, shots, frequency_hz, mode)
+        guide = _guide(results, shots, LATTICE_HZ, mode)
         sides = []
         for shot, setup in enumerate(shots.setups if guide else ()):
             assert guide
             if shot % 20 == 1:
                 yield self.progress("Reading spectra", shot, len(shots.setups))
-            spectra = self._reader.spectra(results, shots, shot, frequency_hz).at(guide.frequency_hz)
+            spectra = self._reader.spectra(results, shots, shot, LATTICE_HZ).at(guide.frequency_hz)
             sides += sides_of(
                 spectra, layout.along(setup.receivers), float(layout.along(setup.source)), layout.spacing_m
             )
@@ -104,11 +104,15 @@ class MeasureSections(_GuidedByPicks):
         for step, share in enumerate(analysis.steps()):
             if step % 100 == 99:
                 yield self.progress("Measuring the phase section", round(100 * share), 100)
+        tomography, mopa = (one.at(section_frequencies(results)) for one in (analysis.tomography, analysis.mopa))
+        if not len(tomography.frequency_hz):
+            yield from _no_section(fields, _NO_PICKS.format(mode=mode))
+            return
         x, y = layout.on_line(guide.places).round(3).T
-        axes = {"frequency_hz": guide.frequency_hz, "along_m": guide.places, "x": x, "y": y}
-        smoothing = {"smoothing": analysis.tomography.smoothing}
-        yield Message(PhaseSection(**fields), axes | _values(analysis.tomography) | smoothing)
-        yield Message(MopaSection(**fields), axes | _values(analysis.mopa))
+        axes = {"frequency_hz": tomography.frequency_hz, "along_m": guide.places, "x": x, "y": y}
+        smoothing = {"smoothing": tomography.smoothing}
+        yield Message(PhaseSection(**fields), axes | _values(tomography) | smoothing)
+        yield Message(MopaSection(**fields), axes | _values(mopa))
 
 
 class MeasureTwoStationCurves(_GuidedByPicks):

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from groundroll.analysis.dispersion.phases import sides_of
+from groundroll.analysis.dispersion.picks import Picks
 from groundroll.analysis.dispersion.reference import Reference
 from groundroll.analysis.dispersion.sections import LineAnalysis
-from groundroll.analysis.dispersion.spectra import spectra_of
-from groundroll.analysis.dispersion.tomography import cell_centres, choose_alpha, solve
+from groundroll.analysis.dispersion.spectra import LATTICE_HZ, spectra_of
+from groundroll.analysis.dispersion.tomography import Section, cell_centres, choose_alpha, solve
 
 RECEIVERS, SOURCES = 2.0 * np.arange(48), 8.0 * np.arange(14) - 5
 CELLS = RECEIVERS[1:] - 1
@@ -91,3 +92,59 @@ def test_mopa_agrees_but_stops_half_a_wavelength_from_the_ends(analysed):
     mopa = analysed.mopa.velocity
     assert np.nanmedian(np.abs(mopa / analysed.tomography.velocity - 1)) < 0.01
     assert np.isnan(mopa[0, [0, 1, -2, -1]]).all() and np.isfinite(mopa[:, 4:-4]).all()
+
+
+def section_of_shots(gathers, hz, velocity):
+    """The tomography, guided by picks of this velocity everywhere."""
+    receivers = gathers[0].geometry.receivers[:, 0]
+    ones = np.ones(len(hz), int)
+    picks = Picks(0 * ones, hz, velocity, 0.02 * velocity, 0 * ones, ones, ones == 0, ones == 0)
+    guide = Reference.of(hz, np.zeros((1, 2)), [picks], picks).along(np.zeros(1), receivers[1:] - 1, 1.0)
+    sides = [side for one in gathers for side in sides_of(spectra_of(one, hz), receivers, one.geometry.source[0], 2)]
+    analysis = LineAnalysis(sides, guide)
+    list(analysis.steps())
+    return analysis.tomography
+
+
+def lattice(low_hz, high_hz):
+    return LATTICE_HZ[(low_hz <= LATTICE_HZ) & (high_hz >= LATTICE_HZ)]
+
+
+def test_a_late_echo_that_every_source_repeats_is_gated_out(shot, soil):
+    receivers, hz = RECEIVERS[:24], lattice(14, 45)
+    echo = (lambda hz: 1.25 * soil(hz), lambda hz: 0.4 * np.exp(-2j * np.pi * hz * 0.3))
+    gathers = [shot(source, receivers, [(soil, np.ones_like), echo]) for source in (-10, -15, -20)]
+    section = section_of_shots(gathers, hz, soil(hz))
+    assert np.sqrt(np.mean((section.velocity / soil(hz)[:, None] - 1) ** 2)) < 0.015
+
+
+def test_the_air_wave_is_filtered_out_on_ground_faster_than_sound(shot):
+    hz = lattice(80, 140)
+    waves = [(lambda hz: 450.0, np.ones_like), (lambda hz: 340.0, lambda hz: 0.6)]
+    gathers = [shot(source, RECEIVERS, waves, peak_hz=100, dt_s=0.001) for source in (-5, 30, 60, 99)]
+    section = section_of_shots(gathers, hz, np.full(len(hz), 450.0))
+    assert np.sqrt(np.nanmean((section.velocity / 450 - 1) ** 2)) < 0.01
+
+
+def test_sigma_owns_up_to_a_blurred_edge(shot, soil):
+    def stretched(x):
+        return x + 0.3 * np.minimum(x, 48)
+
+    hz = lattice(12, 24)
+    gathers = [
+        shot(source, RECEIVERS, [(soil, np.ones_like)], stretch=np.abs(stretched(RECEIVERS) - stretched(source)))
+        for source in SOURCES
+    ]
+    section, true = section_of_shots(gathers, hz, soil(hz) / 1.15), soil(hz)[:, None] / np.where(CELLS < 48, 1.3, 1)
+    edge = np.abs(CELLS - 48) < 4
+    assert np.median((np.abs(section.velocity - true) / section.sigma)[:, edge]) < 2.5
+    assert np.median((section.sigma / true)[:, ~edge]) < 0.015
+
+
+def test_a_section_is_given_between_its_frequencies_but_not_across_a_gap():
+    hz = np.r_[lattice(16, 20), lattice(30, 32)]
+    velocity = 100 * np.log2(hz)[:, None] * [1, 2]
+    section = Section(hz, velocity, velocity / 50, np.ones(velocity.shape, int), hz)
+    wanted = section.at(np.array([10, 16, 17, 25, 32, 33.0]))
+    assert wanted.frequency_hz.tolist() == [16, 17, 32]
+    assert wanted.velocity == pytest.approx(100 * np.log2(wanted.frequency_hz)[:, None] * [1, 2])

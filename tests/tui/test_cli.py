@@ -87,9 +87,11 @@ def test_process_fails_when_nothing_is_usable(run, tmp_path, small_files):
     assert (code, "cut short" in out, "No record is usable" in err) == (1, True, True)
 
 
-def test_the_demo_runs_to_its_end(run):
-    code, out, _ = run("demo", "--headless", "--scenario", "small")
+def test_the_demo_runs_to_its_end(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code, out, _ = run("demo", "--headless", "--scenario", "small", "--keep", "kept")
     assert code == 0
+    assert len(run("export", "kept/demo", "records")[1].splitlines()) == 13
     assert "Records: 12 accepted. Source points stacked: 6." in out
     assert "ERROR" not in out
 

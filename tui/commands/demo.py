@@ -39,10 +39,11 @@ def run(args: argparse.Namespace) -> int:
             stack.enter_context(TemporaryDirectory("", "groundroll-", ignore_cleanup_errors=True))
         )
         (folder / "autosave").mkdir(parents=True)
-        with (folder / "planned.csv").open("w", encoding="utf-8", newline="") as plan:
+        planned = (folder / "planned.csv").resolve()  # a relative name would be sought inside the survey
+        with planned.open("w", encoding="utf-8", newline="") as plan:
             write_csv(("x", "y"), scenario.points[:, :2].tolist(), plan)
         stop, thread = threading.Event(), stack.enter_context(ThreadPoolExecutor(1))
-        owner = stack.enter_context(Owner(folder / "demo", {"tomography.planned": str(folder / "planned.csv")}))
+        owner = stack.enter_context(Owner(folder / "demo", {"tomography.planned": str(planned)}))
         stack.callback(stop.set)
         log = EventLog(owner)
         say("A simulated crew is shooting. Ctrl-C finishes.")

@@ -76,6 +76,9 @@ def lone_echoes(sketch: Sketch) -> Array:
     size = round(period_s / LONE_STEP_S)
     sizes = size / 2 * fft.irfft(weights * (log_power - trend), size)[:, : min(count, size // 2)]
     sizes /= weights.sum(axis=1, keepdims=True) + TINY
+    # The trend takes some of a slow ripple with it, and overshoots on the next faster ones.
+    delays_s = np.maximum(LONE_STEP_S * np.arange(sizes.shape[1]), MIN_LONE_DELAY_S)
+    sizes /= (1 - np.sinc(delays_s * width / period_s)) ** 2
     # A trace whose second wave train would come after the record's end knows nothing of it.
     end_s = sketch.t0_s + sketch.dt_s * sketch.samples.shape[1]
     inside = sketch.arrivals.peak_s[rows, None] + LONE_STEP_S * np.arange(sizes.shape[1]) < end_s - 0.04

@@ -17,6 +17,9 @@ from .robust import TINY, decibels, median, moving_mean
 from .sketch import Sketch, shared_spectra
 
 MAX_LAG_S = 0.5
+# Records that begin this far apart on their waves are cut to the same start.
+MIN_CUT_S = 0.004
+MAX_CUT_S = 0.15
 # A narrow-band wavelet half a period late looks much like its opposite. Where the record does not say that blows
 # are struck sideways, the opposite must be this much the better match, and this good.
 OPPOSITE_MARGIN = 1.1
@@ -81,6 +84,20 @@ def shared_rows(one: Sketch, other: Sketch) -> tuple[Array, Array, Array]:
 
 
 def compare(one: Sketch, other: Sketch, push: Push = "down") -> Likeness:
+    """What a late trigger has cut from one record is left out of the other too."""
+    alike = _compare(one, other, push)
+    later, earlier = (one, other) if alike.lag_s > 0 else (other, one)
+    start_s = earlier.t0_s + abs(alike.lag_s)
+    if not MIN_CUT_S < start_s - later.t0_s < MAX_CUT_S or start_s < later.arrivals.onset_s[later.clear].min(
+        initial=np.inf
+    ):
+        return alike
+    later, earlier = later.opening_at(start_s), earlier.opening_at(earlier.t0_s)
+    cut = _compare(later, earlier, push) if alike.lag_s > 0 else _compare(earlier, later, push)
+    return cut if cut.in_step > alike.in_step and abs(cut.lag_s - alike.lag_s) < MIN_CUT_S else alike
+
+
+def _compare(one: Sketch, other: Sketch, push: Push) -> Likeness:
     rows, other_rows, allowed = shared_rows(one, other)
     if not len(rows):
         return Likeness()

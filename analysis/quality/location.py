@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..gather import Gather
-from .robust import decibels, median
+from .robust import TINY, decibels, median
 from .sketch import Sketch
 
 TRACES = 10
@@ -18,6 +19,12 @@ LEFT_SHARE = 0.25
 # the order of a few traces, so this share of all pairs must contradict the header.
 FOCUS_DB = 15.0
 FAR_SHARE = 0.45
+# Round the loudest geophone, the header's place must leave this share of the scatter of the arrival times, and one so
+# many stations off must leave no more than this share of that, in times and in levels.
+APEX_TRACES = 8
+APEX_MISFIT = 0.25
+APEX_STATIONS = 0.7
+APEX_LEFT_SHARE = 0.6
 
 
 def spacing_of(gather: Gather) -> float:
@@ -28,9 +35,38 @@ def spacing_of(gather: Gather) -> float:
 
 def source_elsewhere(sketch: Sketch, spacing_m: float) -> tuple[float, float] | None:
     """The place among the geophones that the waves spread from, if they contradict the header's."""
-    arrivals, clear = sketch.arrivals, sketch.clear
-    if len(clear) < 6:
+    if len(sketch.clear) < 6:
         return None
+    return _by_order(sketch, spacing_m) or _by_apex(sketch, spacing_m)
+
+
+def _by_apex(sketch: Sketch, spacing_m: float) -> tuple[float, float] | None:
+    """A move of one station upsets the order of few traces, but shifts the apex of both their times and levels."""
+    arrivals, clear = sketch.arrivals, sketch.clear
+    loudest = sketch.receivers[clear[arrivals.power[clear].argmax()]]
+    rows = clear[np.argsort(np.hypot(*(sketch.receivers[clear] - loudest).T), kind="stable")[:APEX_TRACES]]
+    near = sketch.receivers[rows]
+    places = np.vstack([sketch.source, *(loudest + share * (near[1:3] - loudest) for share in (0, 0.25, 0.5, 0.75))])
+    offsets_m = np.hypot(*(places[:, None] - near).transpose(2, 0, 1))
+    times = _unexplained(offsets_m, arrivals.peak_s[rows])
+    levels = _unexplained(-np.log(offsets_m + 0.3 * spacing_m), decibels(arrivals.power[rows]))
+    best = 1 + int(times[1:].argmin())
+    is_better = all(each[best] <= APEX_LEFT_SHARE * each[0] for each in (times, levels))
+    if is_better and times[0] >= APEX_MISFIT and np.hypot(*(places[best] - sketch.source)) >= APEX_STATIONS * spacing_m:
+        return float(places[best, 0]), float(places[best, 1])
+    return None
+
+
+def _unexplained(trends: Array, values: Array) -> Array:
+    """The share of the values' scatter that is left by a line that rises with each row of `trends`."""
+    trends, values = trends - trends.mean(axis=1, keepdims=True), values - values.mean()
+    correlations = trends @ values / (np.linalg.norm(trends, axis=1) * np.linalg.norm(values) + TINY)
+    shares: Array = np.sqrt(1 - correlations.clip(0, 1) ** 2)
+    return shares
+
+
+def _by_order(sketch: Sketch, spacing_m: float) -> tuple[float, float] | None:
+    arrivals, clear = sketch.arrivals, sketch.clear
     loudest = clear[np.argsort(-arrivals.power[clear])[:3]]
     centre = sketch.receivers[loudest[arrivals.onset_s[loudest].argmin()]]
     rows = np.union1d(clear[np.argsort(np.hypot(*(sketch.receivers[clear] - centre).T))[:TRACES]], clear[:4])

@@ -37,6 +37,7 @@ class Loudness:
 
     contrast_db  how far the blow stands above the noise on the few traces that hear it best
     snr_db       the same on the median trace, in the bands of the signal
+    far_snr_db   the same where a quarter of the traces are weaker
     stand_db     like `snr_db`, but above the trace's own quietest quarter, be that noise or coda
     noise_db     (traces, bands): steady noise, as it was in each single blow of an instrument's stack
     opening_db   per trace: level of the record's first moments, before waves can fill it
@@ -47,6 +48,7 @@ class Loudness:
 
     contrast_db: float
     snr_db: float
+    far_snr_db: float
     stand_db: float
     noise_db: Array
     opening_db: Array
@@ -168,6 +170,7 @@ def _loudness(gather: Gather, levels: Levels, unit: float) -> Loudness:
     return Loudness(
         contrast_db=float(contrasts_db[-min(6, 1 + len(contrasts_db) // 5)]),
         snr_db=float(medians(decibels(peak / noise))),
+        far_snr_db=float(quantile(decibels(peak / noise), 0.25)),
         stand_db=float(medians(decibels(peak / (levels.noise[live] @ (shares / shares.max()))))),
         noise_db=np.where(gather.live[:, None], decibels(floor * gather.blows), np.nan) + 20 * np.log10(unit),
         opening_db=np.where(gather.live, decibels(opening * gather.blows), np.nan) + 20 * np.log10(unit),

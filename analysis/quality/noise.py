@@ -10,6 +10,8 @@ from .levels import HOP_S
 from .measures import Measures
 from .repeats import JITTER_S, Witness, burst_against, is_heard, struck_apart
 from .robust import decibels, median, medians
+from .swell import find_swell, over_neighbour, over_repeat
+from .timing import alone
 
 RECORDS_EACH_SIDE = 4
 # On real sites the noise of good blows differs by up to 5 dB.
@@ -17,8 +19,12 @@ NOISY_DB = 7.0
 BURST_DB = 9.0
 # A noisy blow that still stands this clear is worth keeping when its point has no quieter one.
 CLEAR_DB = 30.0
-# A burst this far below the blow is harmless; without a better blow it takes 10 dB more to refuse one.
+# Trace by trace, good real blows stand up to 9.5 dB above their fellows for a moment.
+SWELL_DB = 12.0
+SWELL_STANDARDS = 3
+# A burst this far below the blow is harmless. Without a better blow, a louder one is borne.
 BURST_CLEAR_DB = 25.0
+LONE_BURST_CLEAR_DB = 20.0
 # A record this much weaker than the survey's blows, and like none of them, holds something other than a blow.
 FAINT_DB = 15.0
 # The correlation that shows a faint blow under the noise. Chance gives a third of it.
@@ -62,14 +68,16 @@ def steady_noise(blow: Measures, context: Context) -> Finding | None:
     excess_db = float(shares @ bands_db)
     # Waves that fill a record pass for noise, but they are not there when it opens; unless the trigger was late,
     # and then the blow stands out as well as ever.
-    usual_db = median([other.loudness.stand_db for other in others if is_heard(other)])
+    heard = [other for other in others if is_heard(other)]
+    usual_db = median([other.loudness.stand_db for other in [each for each in heard if each in context.point] or heard])
     if not (excess_db >= NOISY_DB and opening_db >= NOISY_DB / 2) or blow.loudness.stand_db > usual_db - 1:
         return None
     has_better = any(
         noise_over(blow, other)[:-1] @ shares > NOISY_DB / 2 and is_heard(other) for other in context.point
     )
     return _noise(
-        f"{excess_db:.0f} dB more noise than in the records around it", has_better or blow.loudness.snr_db < CLEAR_DB
+        f"{excess_db:.0f} dB more noise than in the records around it",
+        has_better or blow.loudness.far_snr_db < CLEAR_DB,
     )
 
 
@@ -80,10 +88,32 @@ def burst(blow: Measures, late_s: float, heard: Sequence[Measures], neighbours: 
         return _noise(f"A burst of noise at {found.time_s:.2f} s", rejects=True)
     # A record from somewhere else, whatever its header says, is no standard for the time at which waves pass.
     repeats = [other for other in peers if not struck_apart(blow, other)]
-    time_s, clear_db = _loud_moment(blow, late_s, repeats or [witness.blow for witness in neighbours], bool(repeats))
+    others = repeats or [witness.blow for witness in neighbours]
+    moments = _loud_moment(blow, late_s, others, bool(repeats)), _swell(blow, late_s, others, bool(repeats))
+    time_s, clear_db = min(moments, key=lambda each: each[1])
     if clear_db > BURST_CLEAR_DB:
         return None
-    return _noise(f"A burst of noise at {time_s:.2f} s", rejects=bool(repeats) or clear_db < BURST_CLEAR_DB - 10)
+    return _noise(f"A burst of noise at {time_s:.2f} s", rejects=bool(repeats) or clear_db < LONE_BURST_CLEAR_DB)
+
+
+def _swell(blow: Measures, late_s: float, others: Sequence[Measures], are_repeats: bool) -> tuple[float, float]:
+    """Like `_loud_moment`, trace by trace, which also works while the waves are crossing the spread."""
+    if are_repeats:
+        excesses_db = [_over_repeat(blow, other) for other in others[:SWELL_STANDARDS]]
+    elif len(others) >= 2:
+        excesses_db = [
+            over_neighbour(blow.sketch, other.sketch, late_s - alone(other).late_s, blow.spacing_m)
+            for other in others[:SWELL_STANDARDS]
+        ]
+    else:
+        return 0.0, np.inf
+    swell = find_swell(blow.sketch, excesses_db)
+    return swell.time_s, swell.clear_db if swell.rise_db >= SWELL_DB else np.inf
+
+
+@per_pair
+def _over_repeat(one: Measures, other: Measures) -> Array:
+    return over_repeat(one.sketch, other.sketch, likeness(one, other).lag_s).astype(np.float16)
 
 
 def _loud_moment(blow: Measures, late_s: float, others: Sequence[Measures], are_repeats: bool) -> tuple[float, float]:

@@ -1,21 +1,17 @@
 """How blows at different places compare, along paths of the same length or the same path reversed."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from .likeness import Push, best_lag, shared_rows
+from .likeness import Push, best_lag
 from .robust import decibels, median
 from .sketch import Sketch, shared_spectra
 
 # Short paths are used, since the ground between two source points has the least time to tell on them.
 PATHS = 16
 MIN_PATHS = 4
-# Body waves are sharper than surface waves, and clearest at high frequencies.
-EARLY_EMPHASIS = np.array([0.1, 0.4, 1.0, 1.0, 1.0])
-MIN_EARLY_CORRELATION = 0.3
 
 
 class PathMatch(NamedTuple):
@@ -37,6 +33,7 @@ class PathMatch(NamedTuple):
 def match_paths(one: Sketch, other: Sketch, spacing_m: float, push: Push) -> PathMatch:
     """Pairs each of the nearest traces with the other blow's of the same offset that lies closest to it."""
     rows, choices = _sound(one), _sound(other)
+    rows = rows[np.argsort(one.offsets_m[rows].round(2), kind="stable")]
     if min(len(rows), len(choices)) < MIN_PATHS:
         return PathMatch()
     longer_m = one.offsets_m[rows, None] - other.offsets_m[choices]
@@ -64,26 +61,6 @@ def match_moved(one: Sketch, other: Sketch, stations: int, push: Push) -> PathMa
     rows = rows[(rows + stations >= 0) & (rows + stations < len(other.purity))]
     rows = rows[other.purity[rows + stations] > 0.3]
     return _match(one, other, rows, rows + stations, push, level=False) if len(rows) >= MIN_PATHS else PathMatch()
-
-
-def early_lag(one: Sketch, other: Sketch, lag_s: float, polarity: int) -> float:
-    """The lag between two blows of what comes before their surface waves, whose own lag is given; NaN if unclear."""
-    rows, other_rows, _ = shared_rows(one, other)
-    travel_s = other.slowness * other.offsets_m[other_rows]
-    until_s = other.arrivals.peak_s[other_rows] - 0.03 - 0.3 * travel_s
-    gated = []
-    for sketch, own_rows, late_s in ((one, rows, lag_s), (other, other_rows, 0.0)):
-        times_s = sketch.t0_s - late_s + sketch.dt_s * np.arange(sketch.samples.shape[1])
-        gate = np.clip((until_s[:, None] - times_s) / 0.02, 0, 1) * np.clip(times_s / 0.02 + 2, 0, 1)
-        gated.append(
-            replace(sketch, samples=sketch.samples[own_rows] * gate.astype(np.float32), emphasis=EARLY_EMPHASIS)
-        )
-    used = np.flatnonzero(until_s > other.arrivals.peak_s[other_rows] - travel_s + 0.02)
-    if len(used) < MIN_PATHS:
-        return np.nan
-    frequencies, first, second = shared_spectra(gated[0], gated[1], used, used)
-    early_s, _, correlation = best_lag(frequencies, polarity * (first * second.conj()).mean(axis=0), "down")
-    return early_s if correlation >= MIN_EARLY_CORRELATION else np.nan
 
 
 def _sound(sketch: Sketch) -> Array:

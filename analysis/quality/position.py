@@ -7,21 +7,21 @@ import numpy as np
 
 from ..arrays import Array
 from .context import Context, Finding, like_paths, likeness, per_pair
+from .end_on import move_along_paths
 from .measures import Measures
-from .repeats import JITTER_S, Witness, misses_start, same_place, struck_apart
+from .repeats import JITTER_S, SMALL_MOVE_S, Witness, misses_start, same_place, struck_apart
 from .robust import median
 
 # A record repeats one of another point when they correlate this well, with no lag.
 TWIN_CORRELATION = 0.85
 # One of two blows that disagree suits its header better when it matches the neighbours by this much more.
 CLEARLY_BETTER = 0.1
-SMALL_MOVE_S = 0.003
 EXACT_COHERENCE = 0.995
 POOR_COHERENCE = 0.985
 
 
 def misplaced(
-    blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness], context: Context
+    blow: Measures, repeats: Sequence[Measures], neighbours: Sequence[Witness], context: Context, is_retimed: bool
 ) -> Finding | None:
     """`repeats` are the sound blows with the same header, in order, this one included."""
     own = same_place(blow, repeats)
@@ -42,6 +42,11 @@ def misplaced(
     rivals = [other for other in rivals if not _twin(other, neighbours) and not other.seems_at]
     if rivals and _is_outvoted(own, max((same_place(other, rivals) for other in rivals), key=len), repeats, neighbours):
         return _finding(f"Its waves differ from those of {context.name(rivals[0])} as they do from another place.")
+    if len(repeats) == 1 and (move_m := move_along_paths(blow, [witness.blow for witness in neighbours], is_retimed)):
+        side = "further from" if move_m > 0 else "nearer to"
+        return _finding(
+            f"Its waves come as from {abs(move_m):.1f} m {side} the geophones, unless the trigger misfired."
+        )
     return None
 
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from .bursts import Burst, find_burst
 from .context import Context, likeness, per_pair
-from .likeness import shared_rows
 from .measures import Measures
-from .paths import early_lag, match_moved
-from .robust import TINY, decibels
+from .moves import move_signs
+from .paths import match_moved
 
 # Steady noise alone reaches about 8 dB.
 HEARD_DB = 12.0
@@ -24,8 +23,11 @@ MIN_ALLOWED = 0.45
 # A trigger error alone leaves this much of the coherence as plain correlation.
 MIN_UNDISPERSED = 0.86
 SOFT_BLOW_DB = 9.0
-# From one repeat to the next, the amplitudes of two traces keep their ratio no better than this.
-REPEAT_SCATTER_DB = 0.25
+# A smaller lag than this is no move that could be told from the plate bedding in.
+SMALL_MOVE_S = 0.003
+AIR_PRECISION_S = 0.006
+# The nearest traces must fade by this many standard errors; by twice as many to outweigh the fast waves.
+FADE_ERRORS = 3.0
 # A burst lifts the quieter traces by this much. It takes the second to excuse blows that seem to be from two places.
 BURST_RISE_DB = 4.0
 PLAIN_BURST_RISE_DB = 12.0
@@ -74,7 +76,7 @@ def struck_apart(one: Measures, other: Measures) -> bool:
         return bool(one.seems_at) != bool(other.seems_at) or not (
             burst_against(one, other) or burst_against(other, one)
         )
-    return abs(alike.lag_s) > JITTER_S and one.time_zero_is_exact and _moved_along_line(one, other)
+    return abs(alike.lag_s) > SMALL_MOVE_S and one.time_zero_is_exact and _moved_along_line(one, other)
 
 
 def misses_start(one: Measures, other: Measures, lag_s: float, share: float = 0.2) -> bool:
@@ -85,40 +87,24 @@ def misses_start(one: Measures, other: Measures, lag_s: float, share: float = 0.
 def _moved_along_line(one: Measures, other: Measures) -> bool:
     """Off the end of a line, a move delays every trace alike, as a trigger error does. But it delays the fast waves
     less, disperses the slow ones, and fades the nearest traces most."""
-    alike, first, second = likeness(one, other), one.sketch, other.sketch
-    if bool(one.seems_at) != bool(other.seems_at):
+    alike = likeness(one, other)
+    signs = move_signs(one.sketch, other.sketch, alike.lag_s, alike.polarity, one.spacing_m)
+    if signs.fast_waves == "apart" or abs(alike.lag_s) <= JITTER_S:
+        return signs.fast_waves == "apart"
+    if bool(one.seems_at) != bool(other.seems_at) and signs.fast_waves == "unclear":
         return True
-    early_s, air_s = early_lag(first, second, alike.lag_s, alike.polarity), one.air_delay_s - other.air_delay_s
-    for fast_s, precision_s in ((early_s, 0.003), (air_s, 0.006)):
-        if max(precision_s, 0.3 * abs(alike.lag_s)) < np.sign(alike.lag_s) * (alike.lag_s - fast_s) <= abs(alike.lag_s):
-            return True
-    if abs(early_s - alike.lag_s) < 0.2 * abs(alike.lag_s):
-        return _fades_as_moved(one, other)
+    behind_s = np.sign(alike.lag_s) * (alike.lag_s - one.air_delay_s + other.air_delay_s)
+    if max(AIR_PRECISION_S, 0.3 * abs(alike.lag_s)) < behind_s <= abs(alike.lag_s):
+        return True
+    if signs.fast_waves == "together" or signs.fade_errors >= FADE_ERRORS:
+        return signs.fade_errors >= FADE_ERRORS * (2 if signs.fast_waves == "together" else 1)
     has_echo = max(alike.echo.certainty, alike.other_echo.certainty) > 0.7
     is_whole = not (misses_start(one, other, alike.lag_s) or misses_start(other, one, -alike.lag_s))
     is_dispersed = alike.correlation < MIN_UNDISPERSED * alike.coherence and not has_echo
     # A softer blow is later and longer too, but it is also much weaker.
     if is_whole and is_dispersed and abs(alike.gain_db) < SOFT_BLOW_DB:
         return True
-    return is_whole and (_fades_as_moved(one, other) or _matches_moved(one, other))
-
-
-def _fades_as_moved(one: Measures, other: Measures) -> bool:
-    """Whether the nearest traces lose what they would if the lag were distance."""
-    alike, first, second = likeness(one, other), one.sketch, other.sketch
-    rows, other_rows, allowed = shared_rows(first, second)
-    nearest = np.argsort(np.where(allowed > 0.7, first.offsets_m[rows], np.inf))[: min(12, np.sum(allowed > 0.7))]
-    rows, other_rows = rows[nearest], other_rows[nearest]
-    if len(rows) < 6:
-        return False
-    # Either blow may be the one that moved: the later outwards, or the earlier inwards.
-    offsets_m, move_m = first.offsets_m[rows] + 0.25 * one.spacing_m, abs(alike.lag_s) / max(first.slowness, 1e-3)
-    due_db = -np.sign(alike.lag_s) * decibels(1 + move_m / offsets_m)
-    found_db = decibels(first.arrivals.power[rows] / second.arrivals.power[other_rows])
-    due_db, found_db = due_db - due_db.mean(), found_db - found_db.mean()
-    share = due_db @ found_db / (due_db @ due_db + TINY)
-    scatter_db = max(float(np.std(found_db - share * due_db)), REPEAT_SCATTER_DB)
-    return bool(share > 0.5 and share * np.linalg.norm(due_db) > 4 * scatter_db)
+    return is_whole and _matches_moved(one, other)
 
 
 def _matches_moved(one: Measures, other: Measures) -> bool:

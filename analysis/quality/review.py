@@ -78,7 +78,7 @@ def _as_one_record(blow: Measures, context: Context) -> Review:
     late = lateness(blow, repeats, neighbours)
     echo = second_hit(blow, repeats, neighbours)
     noise = None if echo or steady else burst(blow, late.late_s, heard, neighbours)
-    elsewhere = misplaced(blow, heard, neighbours, context)
+    elsewhere = misplaced(blow, heard, neighbours, context, is_retimed=bool(late.evidence))
     findings += [elsewhere, echo, noise]
     if not _rejects(findings):
         odd = _ODD if is_odd(blow, repeats) else None

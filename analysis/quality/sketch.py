@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -15,6 +16,7 @@ from .robust import TINY, quantile, unit_rows
 MAX_TRACES = 64
 MAX_SAMPLES = 1024
 START_S = -0.2
+FADE_IN_S = 0.008
 # Room after the last waves, for the second hit of a bounce.
 AFTER_WAVES_S = 0.4
 
@@ -23,7 +25,7 @@ AFTER_WAVES_S = 0.4
 class Sketch:
     """Traces of one component, nearest first, on a power-of-two sampling so that any two share their frequencies.
 
-    samples   float16, each trace divided by its peak
+    samples   float16, each trace divided by its `peaks`, which are in the record's own unit
     emphasis  for each band of `levels`, how much of it is signal
     purity    for each trace, the share of its emphasised power that is signal; 0 for a trace that is not to be used
     """
@@ -32,6 +34,7 @@ class Sketch:
     receivers: Array
     channels: Array
     samples: Array
+    peaks: Array
     dt_s: float
     t0_s: float
     emphasis: Array
@@ -43,6 +46,10 @@ class Sketch:
     def offsets_m(self) -> Array:
         offsets: Array = np.hypot(*(self.receivers - self.source).T)
         return offsets
+
+    @property
+    def end_s(self) -> float:
+        return float(self.t0_s + self.dt_s * (self.samples.shape[1] - 1))
 
     @property
     def period_s(self) -> float:
@@ -59,6 +66,17 @@ class Sketch:
         """Of the strongest waves, in s/m."""
         rows = self.clear[:32]
         return moveout(self.offsets_m[rows], self.arrivals.peak_s[rows])[1] if len(rows) else 0.0
+
+    def struck_at(self, source: Array) -> Self:
+        """With another position of the source. The traces keep their order."""
+        moved = replace(self, source=source)
+        moved._transform.update(self._transform)
+        return moved
+
+    def opening_at(self, start_s: float) -> Self:
+        """Faded in from this time on."""
+        times_s = self.t0_s + self.dt_s * np.arange(self.samples.shape[1])
+        return replace(self, samples=self.samples * np.clip((times_s - start_s) / FADE_IN_S, 0, 1).astype(np.float32))
 
     def spectra(self, period_s: float) -> Array:
         """Transforms at multiples of 1 / `period_s`, with phase counted from the trigger. The last is remembered."""
@@ -79,14 +97,17 @@ def emphasis_at(frequencies_hz: Array, emphasis: Array) -> Array:
     return np.asarray(np.interp(frequencies_hz, [0, *CENTRES_HZ], [0, *emphasis]), np.float32)
 
 
-def shared_spectra(one: Sketch, other: Sketch, rows: Array, other_rows: Array) -> tuple[Array, Array, Array]:
-    """Frequencies, and these rows of each sketch under one filter, scaled to unit norm."""
+def shared_spectra(
+    one: Sketch, other: Sketch, rows: Array, other_rows: Array, unit: bool = True
+) -> tuple[Array, Array, Array]:
+    """Frequencies, and these rows of each sketch under one filter, each of `unit` norm or else as in its sketch."""
     period_s = max(one.period_s, other.period_s)
     first, second = one.spectra(period_s), other.spectra(period_s)
     count = min(first.shape[1], second.shape[1])
     frequencies = np.arange(count) / period_s
     weights = emphasis_at(frequencies, np.sqrt(one.emphasis * other.emphasis))
-    return frequencies, unit_rows(first[rows, :count] * weights), unit_rows(second[other_rows, :count] * weights)
+    first, second = first[rows, :count] * weights, second[other_rows, :count] * weights
+    return (frequencies, unit_rows(first), unit_rows(second)) if unit else (frequencies, first, second)
 
 
 def sketch_rows(offsets_m: Array) -> Array:
@@ -127,6 +148,7 @@ def sketch_of(gather: Gather, levels: Levels, clipped: Array, unit: float) -> Sk
         receivers=gather.geometry.receivers[:, :2],
         channels=gather.channels,
         samples=(samples / scale[:, None]).astype(np.float16),
+        peaks=unit * scale.astype(float),
         dt_s=float(dt_s),
         t0_s=start_s,
         emphasis=emphasis,

@@ -22,6 +22,8 @@ REVERBERATION_S = 0.1
 WAVELET_S = 0.06
 WAVELET_RIPPLE = 0.12
 OVER_REVERBERATION = 3.2
+# On real ground one point rings up to 3.5 times as much as the median of its neighbours.
+OVER_TYPICAL = 8.0
 LONE_STANDARD_ERRORS = 5.0
 WEAK_DB = 8.0
 # From point to point the ground changes the amplitude too.
@@ -81,6 +83,10 @@ def _lone_echo(blow: Measures, neighbours: Sequence[Measures], has_repeats: bool
     rings = not others and sizes[quick].max() > sizes[best]
     if delays_s[best] < WAVELET_S:
         reverberation = max(reverberation, WAVELET_RIPPLE)
+    # Where most points show next to no reverberation, neither this ground nor this wavelet makes echoes.
+    if len(others) >= 3 and not has_repeats:
+        typical = median([other[quick].max() for other in others])
+        reverberation = min(reverberation, OVER_TYPICAL * typical / OVER_REVERBERATION)
     is_certain = (
         sizes[best] >= (OVER_REVERBERATION * reverberation if quick[best] else nearby[best] + MIN_ECHO) and not rings
     )

@@ -31,6 +31,7 @@ MIN_SECONDED_ERROR_S = 0.0065
 # From one source point to the next, slowness may change by this share.
 GROUND_CHANGE = 0.15
 NEAR_TRACES = 6
+NEAR_POINTS = 4
 MAX_LEAD_S = 0.06
 
 
@@ -80,7 +81,20 @@ def against_survey(blow: Measures, neighbours: Sequence[Witness]) -> Lateness:
     is_seconded = min(abs(air_s), abs(onset_s)) >= MIN_SECONDED_ERROR_S and abs(air_s - onset_s) <= JITTER_S
     if is_seconded or (abs(air_s) >= MIN_AIR_ERROR_S and _onset_allows(blow, air_s)):
         return Lateness(air_s, "the air wave")
-    return Lateness() if abs(air_s) < MIN_AIR_ERROR_S else alone(blow)
+    if abs(air_s) < MIN_AIR_ERROR_S:
+        return Lateness()
+    return alone(blow) if alone(blow).evidence else _from_onsets(blow, sound)
+
+
+def _from_onsets(blow: Measures, sound: Sequence[Measures]) -> Lateness:
+    """Where the ground changes too much for wave trains to match, they still begin on time beside the source."""
+    matches = [like_paths(blow, other) for other in sound]
+    onset_s = _consensus([match.onset_lag_s for match in matches])
+    if len(matches) < 3 or blow.sketch.offsets_m[0] > blow.spacing_m or not abs(onset_s) >= MIN_AIR_ERROR_S:
+        return Lateness()
+    is_borne_out = abs(median([match.lag_s for match in matches]) - onset_s) <= 0.3 * abs(onset_s)
+    is_beyond_ground = abs(onset_s) > 2 * ground_could_give(blow, sound[0])
+    return Lateness(onset_s, "the onset near the source") if is_borne_out and is_beyond_ground else Lateness()
 
 
 def alone(blow: Measures) -> Lateness:
@@ -141,10 +155,10 @@ def _from_paths(blow: Measures, standards: Sequence[Measures], air_s: float) -> 
     shares = np.array([lags_s[other] / lag_s for other in standards[:3] if other in lags_s])
     is_gradual = (np.abs(shares) < 0.4).any() or (len(lags_s) < 4 and (shares < 0).any())
     is_borne_out = not is_gradual and abs(onset_s - lag_s) <= max(0.4 * abs(lag_s), AGREEMENT_S)
-    return lag_s if is_borne_out and abs(lag_s) > _ground_could_give(blow, near[0]) else None
+    return lag_s if is_borne_out and abs(lag_s) > ground_could_give(blow, near[0]) else None
 
 
-def _ground_could_give(blow: Measures, other: Measures) -> float:
+def ground_could_give(blow: Measures, other: Measures) -> float:
     """The lag in s that a change of ground may bring, on the stretch that the two blows' paths do not share."""
     apart_m = float(np.hypot(*(blow.sketch.source - other.sketch.source)))
     return GROUND_CHANGE * blow.sketch.slowness * min(apart_m, float(blow.sketch.offsets_m[0]) + 3 * blow.spacing_m)
@@ -160,7 +174,10 @@ def _consensus(values_s: Sequence[float]) -> float:
 
 def _doubt(blow: Measures, neighbours: Sequence[Witness]) -> float:
     """How far off the trigger seems, on evidence too thin to repair it by. It decides between blows that disagree."""
-    matches = [like_paths(blow, witness.blow) for witness in neighbours]
+    others = [witness.blow for witness in neighbours[:NEAR_POINTS]]
+    matches = [like_paths(blow, other) for other in others]
     lag_s = median([match.lag_s for match in matches if match.correlation >= MIN_CORRELATION])
-    guesses = blow.air_delay_s, lag_s, median([match.onset_lag_s for match in matches]), _onset_range(blow)[1]
+    usual_air_s = np.nan_to_num(_consensus([witness.blow.air_delay_s for witness in neighbours]))
+    onset_s = median([match.onset_lag_s for match in matches])
+    guesses = blow.air_delay_s - usual_air_s, lag_s, onset_s, _onset_range(blow)[1]
     return next(abs(guess) for guess in guesses if np.isfinite(guess))

@@ -1,0 +1,66 @@
+"""Faults that resemble something harmless, and blows that have no repeat to be compared with."""
+
+import numpy as np
+import pytest
+
+from groundroll.hardware_sim.faults import Fault
+from groundroll.hardware_sim.ground import Ground
+from groundroll.hardware_sim.profiles import Law
+from groundroll.hardware_sim.wavefield import Waves
+
+OFF_THE_END = (-2, -5, -10, -16, -22)
+THROUGH = (5, 13, 21, 29, 37, 47)
+
+
+@pytest.fixture
+def plain_crew(make_crew):
+    """On ground that hardly disperses the waves, and with no air wave."""
+
+    def make(**changes):
+        return make_crew(ground=Ground(law=Law(400, 200, 10, 25)), waves=Waves(air=0), **changes)
+
+    return make
+
+
+def one_blow_a_point(crew, points, at, fault):
+    """The final verdict on the blow with the fault. The others must be accepted."""
+    for x in points:
+        crew.hit(x, *([fault] if x == at else []))
+    verdicts = [verdict for _, verdict in sorted(crew.settled().items())]
+    faulty = verdicts.pop(points.index(at))
+    assert {verdict.verdict for verdict in verdicts} == {"accept"}
+    return faulty
+
+
+@pytest.mark.parametrize("move_m", [2, -2])
+def test_the_fast_waves_tell_a_move_off_the_end_from_a_trigger_error(plain_crew, move_m):
+    crew = plain_crew(snr_db=12, receivers=2.0 * np.arange(12))
+    crew.hit(-10), crew.hit(-10)
+    assert crew.hit(-10, Fault("wrong-position", move_m)).reasons == ("wrong-position",)
+    assert crew.hit(-10, Fault("trigger", move_m / 200)).verdict == "repaired"
+
+
+def test_waves_that_a_late_trigger_cut_off_are_no_sign_of_a_move(plain_crew):
+    crew = plain_crew(pretrigger_s=0, receivers=1.0 * np.arange(12))
+    crew.hit(5.5), crew.hit(5.5)
+    verdict = crew.hit(5.5, Fault("trigger", -0.009))
+    assert (verdict.verdict, verdict.late_s) == ("repaired", pytest.approx(-0.009, abs=0.003))
+
+
+def test_a_lone_move_off_the_end_is_refused_and_a_lone_trigger_error_repaired(plain_crew):
+    assert one_blow_a_point(plain_crew(), OFF_THE_END, -10, Fault("wrong-position", -4)).reasons == ("wrong-position",)
+    assert one_blow_a_point(plain_crew(), OFF_THE_END, -10, Fault("trigger", 0.02)).verdict == "repaired"
+
+
+def test_a_move_past_the_last_geophone_shifts_the_apex(plain_crew):
+    assert plain_crew().hit(47, Fault("wrong-position", -3)).reasons == ("wrong-position",)
+
+
+def test_a_lone_burst_is_found_while_the_waves_cross_the_spread(plain_crew):
+    assert one_blow_a_point(plain_crew(), THROUGH, 5, Fault("burst", 24, after_s=0.08)).verdict == "reject"
+
+
+@pytest.mark.parametrize("after_s", [0.043, 0.057])
+def test_a_lone_bounce_is_believed_where_the_ground_does_not_ring(plain_crew, after_s):
+    verdict = one_blow_a_point(plain_crew(), THROUGH, 21, Fault("bounce", 0.3, after_s=after_s))
+    assert (verdict.verdict, verdict.reasons) == ("reject", ("double-hit",))

@@ -22,6 +22,8 @@ STRONG_ALONE = 0.3
 # Waves within this many of a window's resolution cells make one ridge in it.
 BLURRED_CELLS = 1.5
 NEARLY_ALL = 0.9
+# A wave that ruled the image has faded within this ratio of frequency.
+FADING_RATIO = 1.4
 
 
 def neighbours_of(centres: Array, reach_m: float) -> list[list[int]]:
@@ -70,7 +72,14 @@ def unresolved_ceiling(whole: Picks, whole_m: float, windows: Sequence[Picks], w
     misled = blurred * (picked >= 3) * (seen > between).sum(axis=0) / np.maximum(picked, 1)
     if whole_m < 2 * window_m or (misled >= NEARLY_ALL).sum() < FEWEST_POINTS:
         return None
-    return np.where(np.isfinite(between) & (LATTICE_HZ[misled > 0.5][-1] >= LATTICE_HZ), between, np.inf)
+    last = np.flatnonzero(misled > 0.5)[-1]
+    ceiling = np.where(np.isfinite(between) & (np.arange(len(LATTICE_HZ)) <= last), between, np.inf)
+    # The faster wave fades, and still pulls most windows after it has grown too weak to be picked itself.
+    pulled = (seen > (1 + SAME_SHARE) * slow).sum(axis=0) > picked / 2
+    pulled &= LATTICE_HZ[last] * FADING_RATIO >= LATTICE_HZ
+    fading = last + 1 + np.flatnonzero(np.logical_and.accumulate(pulled[last + 1 :]))
+    ceiling[fading] = 0.0
+    return ceiling
 
 
 def beneath(picks: Picks, ceiling: Array) -> Picks:

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -147,6 +149,17 @@ def test_short_windows_give_up_a_ridge_that_the_whole_spread_shows_to_be_a_faste
     assert worst_error(beneath(short, ceiling), 0, level(200)) < 0.17
     over_slow_ground = picks_of(shot(-16, 2.0 * np.arange(9), waves[:1]))
     assert unresolved_ceiling(whole, 120, [short] * 3 + [over_slow_ground], 18) is None
+
+
+def test_windows_stay_silent_while_the_faster_wave_fades():
+    def curve(hz, velocity, mode=0):
+        return replace(straight(hz), velocity=velocity, mode=np.full(len(hz), mode), branch=np.full(len(hz), mode))
+
+    hz = LATTICE_HZ[(LATTICE_HZ >= 12) & (LATTICE_HZ <= 50)]
+    whole = Picks.joined([curve(hz, 200 + 0 * hz), curve(hz[hz < 20], 320 + 0 * hz[hz < 20], 1)])
+    window = curve(hz, np.interp(hz, [20, 25], [300, 200]))
+    kept = beneath(window, unresolved_ceiling(whole, 120, [window] * 4, 18))
+    assert kept.velocity.max() < 209 and kept.frequency_hz[0] < 26
 
 
 def straight(hz):

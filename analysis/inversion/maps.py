@@ -9,8 +9,9 @@ from ..geometry import station_spacing
 from .curves import CurveSet, deepened, joined
 from .local import LocalProblem, appraised, fit_apart
 from .options import Options
+from .prediction import Predictor
 from .profiles import Profiles
-from .reference import find_references
+from .reference import Reference, find_references
 from .single import described
 from .space import Space
 from .work import Work
@@ -25,6 +26,13 @@ MAP_ERROR = 0.02
 NEAR_FIELD_GROUP, NEAR_FIELD_PHASE = 0.45, 3.0
 # A phase curve speaks for a place beside its window's centre, with this error, and less and less towards its edge.
 WINDOW_ERROR = 0.1
+# A stiff layer lies over a softer one where phase velocity climbs with frequency by this share. Only waves shorter than
+# this share of the site can show it: the near field slows the others.
+REVERSAL_RISE, REVERSAL_WAVELENGTH = 0.03, 1 / 3
+_REVERSED = (
+    "Phase velocity rises with frequency, as under a stiff crust, where the maps mix modes: "
+    "the site's average is from phase curves alone, and the maps give the change from place to place."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +52,28 @@ def invert_maps(cells: CurveSet, whole: CurveSet | None, windows: Windows | None
     phase = _typical_phase(whole, windows)
     # Phase curves average slowness over wide ground, so the group curve beside them must be a mean, not a median.
     average = _doubted(distance_weighted(cells, places.mean(axis=0, keepdims=True), 2 * size_m), size_m).usable(1)
-    average = average if phase is None else joined([average, _doubted(phase, size_m)])
+    if phase is not None and is_reversed(phase, size_m):
+        references = yield from find_references([phase], Space.of(phase, options), options)
+        local, jointly = _levelled(local, average, references[0]), f" {_REVERSED}"
+    else:
+        average = average if phase is None else joined([average, _doubted(phase, size_m)])
+        references = yield from find_references([average], Space.of(average, options), options)
+        jointly = "" if phase is None else " Fitted together with phase curves."
     if windows is not None and phase is not None:
         local = joined([local, _doubted(_phase_curves(windows, local.places), size_m)])
-    space = Space.of(average, options)
-    references = yield from find_references([average], space, options)
     problem = LocalProblem.near(local, references, np.zeros(len(local), int), options)
     fits = yield from fit_apart(problem)
     profiles = yield from appraised(problem, fits["draws"], options)
-    jointly = "" if phase is None else " Fitted together with phase curves."
-    return profiles.noting(f"Group curves averaged within {radius_m:.2g} m.{jointly}", *described(space, references))
+    layers = described(references[0].space, references)
+    return profiles.noting(f"Group curves averaged within {radius_m:.2g} m.{jointly}", *layers)
+
+
+def is_reversed(phase: CurveSet, size_m: float) -> bool:
+    """Whether one phase curve climbs with frequency, by more than a stray pick or two can make it."""
+    from scipy.ndimage import median_filter
+
+    velocity = median_filter(phase.velocity[phase.wavelength_m < REVERSAL_WAVELENGTH * size_m], 5, mode="nearest")
+    return bool((velocity > (1 + REVERSAL_RISE) * np.minimum.accumulate(velocity)).any())
 
 
 def distance_weighted(cells: CurveSet, places: Array, radius_m: float) -> CurveSet:
@@ -66,6 +86,16 @@ def distance_weighted(cells: CurveSet, places: Array, radius_m: float) -> CurveS
     weight[weight < 0.5] = np.nan
     velocity, sigma = weight / (pairs @ np.nan_to_num(1 / cells.velocity)), pairs @ np.nan_to_num(cells.sigma) / weight
     return replace(cells, velocity=velocity, sigma=sigma, places=places)
+
+
+def _levelled(local: CurveSet, average: CurveSet, reference: Reference) -> CurveSet:
+    """The group curves scaled so that their `average` is the reference's, as far up as the fundamental was seen."""
+    mean = np.interp(local.frequency_hz, average.frequency_hz, average.velocity[0])
+    model = reference.space.model(reference.best[None])
+    scale = Predictor(local, reference.free_modes).of_models(model, mean[None])[0] / mean
+    scaled = replace(local, velocity=scale * local.velocity, sigma=scale * local.sigma)
+    seen = scaled.at_points(local.frequency_hz <= reference.curve.frequency_hz.max()).usable()
+    return seen or scaled
 
 
 def _doubted(curves: CurveSet, size_m: float) -> CurveSet:

@@ -8,7 +8,7 @@ from groundroll.analysis.errors import GroundrollError
 from groundroll.analysis.inversion.curves import CurveSet, joined
 from groundroll.analysis.inversion.higher_modes import believable
 from groundroll.analysis.inversion.lci import invert_lci
-from groundroll.analysis.inversion.maps import invert_maps
+from groundroll.analysis.inversion.maps import invert_maps, is_reversed
 from groundroll.analysis.inversion.options import Layers, Options, VpModel
 from groundroll.analysis.inversion.single import invert_curve
 from groundroll.analysis.inversion.swip import invert_swip
@@ -112,6 +112,22 @@ def test_group_maps_give_both_zones():
     whole = measured(1 / np.mean(1 / phase_velocity(ground, FREQUENCIES_HZ), axis=0))
     cells = measured(group_velocity(ground, FREQUENCIES_HZ), GRID, group=True)
     assert mean_error(finish(invert_maps(cells, whole, None, Options(radius=2))), ground, 5) < 0.07
+
+
+def test_maps_that_mix_modes_under_a_crust_give_only_the_lateral_change():
+    ground = LayeredModel([2, 4, 0], [520, 320, 700], [260, 160, 330], 1900)
+    whole = measured(phase_velocity(ground, FREQUENCIES_HZ)).at_points(FREQUENCIES_HZ < 38)
+    factor = np.where(GRID[:, :1] > 14, 0.95, 1.05)
+    cells = measured(factor * np.full(18, 190.0), 2 * GRID, group=True).at_points(FREQUENCIES_HZ > 17)
+    found = finish(invert_maps(cells, whole, None, Options(radius=2)))
+    vs = found.vs[:, found.depth_m == 4][:, 0]
+    assert vs.mean() == pytest.approx(160, rel=0.1)
+    assert vs[found.places[:, 0] < 28].mean() > 1.03 * vs[found.places[:, 0] > 28].mean()
+
+
+def test_long_waves_that_the_near_field_slows_are_no_reversal():
+    velocity = phase_velocity(SOIL, FREQUENCIES_HZ)
+    assert not is_reversed(measured(np.where(FREQUENCIES_HZ < 12, 0.7, 1) * velocity), 40)
 
 
 @pytest.mark.parametrize("method", [invert_lci, invert_swip, invert_wavelength_depth])

@@ -7,7 +7,7 @@ repeats them, so stacking sources does not remove them. They arrive at other tim
 import numpy as np
 
 from ..arrays import Array
-from .spectra import unit
+from .spectra import reciprocal, unit
 
 # The standard deviation of the band that is averaged. In time it is one of about two periods.
 GATE_OCTAVES = 0.125
@@ -26,12 +26,14 @@ def smooth_course(frequency_hz: Array, wavenumber: Array) -> Array:
     return smooth
 
 
-def gated(flat: Array, frequency_hz: Array) -> Array:
+def gated(flat: Array, frequency_hz: Array, used: Array) -> Array:
     """Only what arrives with the mode, of spectra (frequencies, traces) that have its own phase taken out.
 
     Each frequency is first turned into phase with the one that it is added to, so the source and the trigger drop out.
+    Values that are not `used` count for nothing, and come back as zero.
     """
-    kept: Array = (_bands(frequency_hz, GATE_OCTAVES).astype(np.float32) * unit(flat @ flat.conj().T)) @ flat
+    flat, bands = flat * used, _bands(frequency_hz, GATE_OCTAVES).astype(np.float32)
+    kept: Array = (bands * unit(flat @ flat.conj().T)) @ flat * (used * reciprocal(bands @ used))
     return kept
 
 

@@ -13,8 +13,7 @@ from .windows import FEWEST_TRACES, MOST_TRACES
 
 NEAR_FIELD_WAVELENGTHS = 0.5
 # Body waves disturb the phase by about this many radians at the near field's edge, and by less farther out.
-# In elastic simulations the wave reads about 5 % slow over its first two wavelengths, which adds up to as much.
-NEAR_FIELD_ERROR = 0.4
+NEAR_FIELD_ERROR = 0.25
 # Amplitudes are evened out, and what the filter rejects is averaged, over this many traces.
 NEARBY_TRACES = 7
 # A trace is left out where the filter passes less than this share of the power around it.
@@ -63,15 +62,17 @@ def mode_phases(side: Spectra, along_m: Array, guide: Reference, course: Array) 
     wavenumber = course[:, cells]
     expected = np.cumsum(wavenumber * np.diff(offsets_m, prepend=0), axis=1)
     flat = side.values * reciprocal(_nearby(np.abs(side.values))) * phasor(expected % (2 * np.pi))
-    flat = gated(flat, side.frequency_hz)
+    nearness = 2 * np.pi * NEAR_FIELD_WAVELENGTHS / expected
+    # The phase runs far ahead of the mode's beside the source. Gate and filter would smear that over the next traces.
+    clear = nearness <= 1
+    flat = gated(flat, side.frequency_hz, clear)
     low, high = ((edge[:, cells] - 1) * wavenumber for edge in (guide.low, guide.high))
-    passed = _band_passed(flat, offsets_m, low.mean(axis=1), high.mean(axis=1))
+    passed = _band_passed(flat, clear, offsets_m, low.mean(axis=1), high.mean(axis=1))
     # A trace's own power would favour the crests of a beat, where the wavenumber leans towards the other wave's.
     power, rejected = _nearby(np.abs(passed) ** 2), _nearby(np.abs(flat - passed) ** 2)
     variance = (np.nan_to_num(side.noise) + LEAKED_SHARE * rejected) / (2 * power + 1e-9) + LEAST_PHASE_ERROR**2
-    nearness = 2 * np.pi * NEAR_FIELD_WAVELENGTHS / expected
     variance += (NEAR_FIELD_ERROR * nearness) ** 2
-    usable = np.isfinite(guide.wavenumber[:, cells]) & (nearness <= 1)
+    usable = np.isfinite(guide.wavenumber[:, cells]) & clear
     usable &= power > LEAST_PASSED * (power + rejected)
     lag = expected - np.unwrap(np.angle(passed), axis=1)
     return Phases(along_m, offsets_m, lag.astype(np.float32), np.where(usable, variance, np.inf).astype(np.float32))
@@ -82,8 +83,8 @@ def _nearby(values: Array) -> Array:
     return mean
 
 
-def _band_passed(flat: Array, offsets_m: Array, low: Array, high: Array) -> Array:
-    """Traces with only the wavenumbers from `low` to `high` (one each per frequency), for any spacing."""
+def _band_passed(flat: Array, clear: Array, offsets_m: Array, low: Array, high: Array) -> Array:
+    """The `clear` traces with only the wavenumbers from `low` to `high` (one each per frequency), for any spacing."""
     spacing_m = float(np.median(np.diff(offsets_m)))
     count = 2 * min(int(np.ptp(offsets_m) / spacing_m) + 1, 4 * len(offsets_m))
     wavenumbers = 2 * np.pi * np.fft.fftfreq(count, spacing_m)
@@ -92,6 +93,6 @@ def _band_passed(flat: Array, offsets_m: Array, low: Array, high: Array) -> Arra
     edge = np.maximum(np.where(wavenumbers < 0, -low[:, None], high[:, None]), 2 * wavenumbers[1])
     band = (0.5 ** ((wavenumbers / edge) ** 4)).astype(np.float32)
     # Dividing by what becomes of the guide's own wave undoes the filter's harm at the ends and at missing traces.
-    passed, own = (((values @ steer) * band) @ steer.conj().T for values in (flat, np.ones_like(flat)))
-    evened: Array = passed * own.conj() * reciprocal(np.abs(own) ** 2)
+    passed, own = (((values @ steer) * band) @ steer.conj().T for values in (flat, clear.astype(flat.dtype)))
+    evened: Array = passed * own.conj() * reciprocal(np.abs(own) ** 2) * clear
     return evened

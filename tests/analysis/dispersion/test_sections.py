@@ -148,3 +148,15 @@ def test_a_section_is_given_between_its_frequencies_but_not_across_a_gap():
     wanted = section.at(np.array([10, 16, 17, 25, 32, 33.0]))
     assert wanted.frequency_hz.tolist() == [16, 17, 32]
     assert wanted.velocity == pytest.approx(100 * np.log2(wanted.frequency_hz)[:, None] * [1, 2])
+
+
+def test_the_phase_beside_the_source_is_not_smeared_into_the_section(shot, soil):
+    hz, offsets_m = lattice(10, 14), RECEIVERS[:24] + 1
+
+    def velocity(hz):
+        """The phase gains a radian on the mode's, all of it within 0.4 wavelengths."""
+        wavenumber = 2 * np.pi * np.maximum(hz, 1) / soil(hz)
+        return soil(hz) / (1 + np.minimum(1 / np.outer(offsets_m, wavenumber), 1 / (0.8 * np.pi)))
+
+    section = section_of_shots([shot(-1, RECEIVERS[:24], [(velocity, np.ones_like)], noise=0)], hz, soil(hz))
+    assert np.nanmax(np.abs(section.velocity / soil(hz)[:, None] - 1)) < 0.0015

@@ -14,7 +14,7 @@ from groundroll.acquire.driver import Delivery
 from groundroll.stream.owner import Owner
 from groundroll.stream.pipeline import ORDINARY_LANES
 
-# Ten times the records may cost ten times as much, with some room for results that no longer fit in the cache.
+# Ten times the records may cost ten times as much, with some room for the ends of the line and for noise.
 FAIR_GROWTH = 15
 NEGLIGIBLE_S = 0.5
 
@@ -46,7 +46,7 @@ def start_up_s(command: list[str]) -> float:
 if __name__ == "__main__":
     bare_s = start_up_s([sys.executable, "-c", ""])
     figure(f"--help, beside a bare Python's {bare_s:.3f} s", start_up_s([*GROUNDROLL, "--help"]), "s", at_most=0.3)
-    usual = 120
+    usual = 240  # already more than the cache of results holds, so that both sizes read from the disk
     factor = 3 if quick() else 10
     stage_times(20)
     small, small_mb = stage_times(usual), peak_memory_mb()

@@ -28,7 +28,7 @@ NEAR_FIELD_GROUP, NEAR_FIELD_PHASE = 0.45, 3.0
 WINDOW_ERROR = 0.1
 # A stiff layer lies over a softer one where phase velocity climbs with frequency by this share. Only waves shorter than
 # this share of the site can show it: the near field slows the others.
-REVERSAL_RISE, REVERSAL_WAVELENGTH = 0.03, 1 / 3
+REVERSAL_RISE, REVERSAL_WAVELENGTH = 0.03, 1 / 4
 _REVERSED = (
     "Phase velocity rises with frequency, as under a stiff crust, where the maps mix modes: "
     "the site's average is from phase curves alone, and the maps give the change from place to place."
@@ -52,7 +52,7 @@ def invert_maps(cells: CurveSet, whole: CurveSet | None, windows: Windows | None
     phase = _typical_phase(whole, windows)
     # Phase curves average slowness over wide ground, so the group curve beside them must be a mean, not a median.
     average = _doubted(distance_weighted(cells, places.mean(axis=0, keepdims=True), 2 * size_m), size_m).usable(1)
-    if phase is not None and is_reversed(phase, size_m):
+    if phase is not None and is_reversed(windows.curves.fundamental() if windows else phase, size_m):
         references = yield from find_references([phase], Space.of(phase, options), options)
         local, jointly = _levelled(local, average, references[0]), f" {_REVERSED}"
     else:
@@ -69,11 +69,17 @@ def invert_maps(cells: CurveSet, whole: CurveSet | None, windows: Windows | None
 
 
 def is_reversed(phase: CurveSet, size_m: float) -> bool:
-    """Whether one phase curve climbs with frequency, by more than a stray pick or two can make it."""
+    """Whether most of these curves climb with frequency, by more than a stray pick or two can make them.
+
+    Each is judged alone: the median curve of a site with two zones leaps from one zone to the other.
+    """
     from scipy.ndimage import median_filter
 
-    velocity = median_filter(phase.velocity[phase.wavelength_m < REVERSAL_WAVELENGTH * size_m], 5, mode="nearest")
-    return bool((velocity > (1 + REVERSAL_RISE) * np.minimum.accumulate(velocity)).any())
+    climbs = []
+    for velocity, short in zip(phase.velocity, phase.wavelength_m < REVERSAL_WAVELENGTH * size_m, strict=True):
+        smooth = median_filter(velocity[short], 5, mode="nearest")
+        climbs.append((smooth > (1 + REVERSAL_RISE) * np.minimum.accumulate(smooth)).any())
+    return 2 * sum(climbs) > len(climbs)
 
 
 def distance_weighted(cells: CurveSet, places: Array, radius_m: float) -> CurveSet:

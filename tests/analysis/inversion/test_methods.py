@@ -8,7 +8,7 @@ from groundroll.analysis.errors import GroundrollError
 from groundroll.analysis.inversion.curves import CurveSet, joined
 from groundroll.analysis.inversion.higher_modes import believable
 from groundroll.analysis.inversion.lci import invert_lci
-from groundroll.analysis.inversion.maps import invert_maps, is_reversed
+from groundroll.analysis.inversion.maps import Windows, invert_maps, is_reversed
 from groundroll.analysis.inversion.options import Layers, Options, VpModel
 from groundroll.analysis.inversion.single import invert_curve
 from groundroll.analysis.inversion.swip import invert_swip
@@ -123,6 +123,14 @@ def test_maps_that_mix_modes_under_a_crust_give_only_the_lateral_change():
     vs = found.vs[:, found.depth_m == 4][:, 0]
     assert vs.mean() == pytest.approx(160, rel=0.1)
     assert vs[found.places[:, 0] < 28].mean() > 1.03 * vs[found.places[:, 0] > 28].mean()
+
+
+def test_a_fast_zone_that_alone_has_the_short_waves_is_no_reversal():
+    velocity = phase_velocity(SOIL, FREQUENCIES_HZ).ravel()
+    slow = np.where(FREQUENCIES_HZ < 40, 0.75 * velocity, np.nan)
+    windows = Windows(measured(np.array([slow, slow, velocity]), 5 * GRID[:3], noise=0), np.full(3, 20.0))
+    cells = measured(np.tile(group_velocity(SOIL, FREQUENCIES_HZ), (32, 1)), 2 * GRID, group=True)
+    assert "crust" not in " ".join(finish(invert_maps(cells, None, windows, Options(quick=True))).choices)
 
 
 def test_long_waves_that_the_near_field_slows_are_no_reversal():

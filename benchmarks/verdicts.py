@@ -27,7 +27,7 @@ from groundroll.stream.messages.verdict import Verdict
 from groundroll.stream.stages.judge import Judge
 
 # The thresholds were settled on seeds below this one.
-FIRST_SEED = 3000
+FIRST_SEED = 5000
 POINTS = 8
 FAULTY_POINTS = 0.75
 TARGET_DB = 10.0

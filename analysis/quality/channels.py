@@ -22,6 +22,8 @@ END_AGREEMENT = -0.35
 DOUBT = 0.3
 # A fault that the ground could mimic must show from this many other source points.
 OTHER_POINTS = 3
+# A step of half a cycle in the moveout changes the sign of a ringing wave too, but it delays the envelope as well.
+MAX_STEP_CYCLES = 0.35
 SWAP_GAIN = 0.2
 SWAPPED_AGREEMENT = 0.5
 # A geophone is loose when it colours the waves by this much from most source points, or the second from any one.
@@ -102,7 +104,9 @@ def _miswired(blow: Measures, before: list[Measures], after: list[Measures]) -> 
     for side in (before, after):
         if len(elsewhere := _one_per_point(blow, side)) >= OTHER_POINTS:
             agreements = np.array([evidence(other)[0] for other in elsewhere])
-            always_negative |= (np.mean(agreements <= -DECISIVE, axis=0) > 0.5) & ~(agreements > 0).any(axis=0)
+            steps = medians(np.where(agreements < 0, [other.traces.wiring.step for other in elsewhere], np.nan))
+            changes_sign = (np.mean(agreements <= -DECISIVE, axis=0) > 0.5) & ~(agreements > 0).any(axis=0)
+            always_negative |= changes_sign & (steps < MAX_STEP_CYCLES)
 
     flipped, swaps = np.zeros(len(agreement), bool), []
     for rows in _cables(previous):

@@ -28,9 +28,21 @@ def without_padding(gather: Gather) -> Gather:
     heard = np.flatnonzero(gather.samples.any(axis=0))
     if len(heard) < 16:
         return gather
-    return gather.replace(
-        samples=gather.samples[:, heard[0] : heard[-1] + 1], t0_s=gather.t0_s + heard[0] * gather.dt_s
-    )
+    samples = _filled_out(gather.samples[:, heard[0] : heard[-1] + 1], max(8, round(FRAME_S / gather.dt_s)))
+    return gather.replace(samples=samples, t0_s=gather.t0_s + heard[0] * gather.dt_s)
+
+
+def _filled_out(samples: Array, frame: int) -> Array:
+    """Traces that stop short of the others go on with the quieter of their first and last moments."""
+    short = np.flatnonzero(~samples[:, -frame:].any(axis=1))
+    samples = samples.copy() if len(short) else samples
+    for row in short:
+        own = np.trim_zeros(samples[row], "b")
+        # A trace that sinks below the converter's last bit does so little by little.
+        if len(own) >= 2 * frame and np.count_nonzero(own[-frame:]) > 0.9 * frame:
+            quiet = min(own[: 2 * frame], own[-2 * frame :], own[:frame], key=lambda part: float(part.var()))
+            samples[row, len(own) :] = np.pad(quiet, (0, samples.shape[1] - len(own)), "symmetric")[len(quiet) :]
+    return samples
 
 
 @dataclass(frozen=True, eq=False)

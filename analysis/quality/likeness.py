@@ -94,7 +94,7 @@ def compare(one: Sketch, other: Sketch, push: Push = "down") -> Likeness:
         return alike
     later, earlier = later.opening_at(start_s), earlier.opening_at(earlier.t0_s)
     cut = _compare(later, earlier, push) if alike.lag_s > 0 else _compare(earlier, later, push)
-    return cut if cut.in_step > alike.in_step and abs(cut.lag_s - alike.lag_s) < MIN_CUT_S else alike
+    return cut if cut.coherence > alike.coherence and abs(cut.lag_s - alike.lag_s) < MIN_CUT_S else alike
 
 
 def _compare(one: Sketch, other: Sketch, push: Push) -> Likeness:

@@ -27,6 +27,8 @@ SPREADING = 0.35
 MIN_NOISE_S = 0.05
 MIN_CYCLES = 5.0
 FLOOR_DB = -15.0
+# From one band to the next, real blows fall by up to 16 dB, and the end of a sweep by over 30.
+EDGE_DB = 25.0
 # Noise that is this much stronger in the stack than the differences between its blows is the same in every blow.
 REPEATING_DB = 7.0
 
@@ -117,7 +119,7 @@ def signal_to_noise(
     if np.isnan(noise).all():
         return None
     noise = np.where(np.isnan(noise), medians(noise), noise) + TINY
-    signal = np.nan_to_num(total - noise).clip(0)
+    signal = np.nan_to_num(total - noise).clip(0) * ~_past_the_edge(np.nan_to_num(total).sum(axis=0))
     weights = _weights(frequencies_hz, signal, np.nan_to_num(total), wanted_hz)
     return SignalToNoise(
         db=np.clip(decibels(signal / noise), FLOOR_DB, 120),
@@ -127,6 +129,12 @@ def signal_to_noise(
         lowest_hz=2 / float(train_s[-1, 0]),
         is_repeating=has_pre_trigger and bool(decibels(medians(noise) / (differences + TINY)) @ weights > REPEATING_DB),
     )
+
+
+def _past_the_edge(power: Array) -> Array:
+    """The bands above a sweep's end or a sharp filter. All that they hold has leaked from lower ones."""
+    falls = np.append(False, np.diff(decibels(power)) < -EDGE_DB)
+    return np.cumsum(falls & (np.arange(len(power)) > power.argmax())) > 0
 
 
 def _scaled(gather: Gather) -> tuple[Gather, float]:

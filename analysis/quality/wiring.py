@@ -24,34 +24,38 @@ class Wiring:
 
     agreement  1 when the waves cross the link as they do the links around it, -1 when they change sign
     swap_gain  how much the mean agreement of this link and the two beside it gains if its ends change places
+    step       where they change sign, by how many cycles their envelope is delayed too: none by a reversed cable
     previous   the row at the link's other end, or -1
     """
 
     agreement: Array
     swap_gain: Array
+    step: Array
     previous: Array
 
 
 def wiring_of(gather: Gather, emphasis: Array) -> Wiring:
     """Traces that are not live are bridged."""
     count = len(gather.samples)
-    wiring = Wiring(np.full(count, np.nan), np.full(count, np.nan), np.full(count, -1))
+    wiring = Wiring(np.full(count, np.nan), np.full(count, np.nan), np.full(count, np.nan), np.full(count, -1))
     components = np.array(list(gather.components))
     for component in set(gather.components):
         rows = np.flatnonzero(gather.live & (components == component))
         if len(rows) >= 6:
-            wiring.agreement[rows[1:]], wiring.swap_gain[rows[1:]] = _links(gather.select(rows), emphasis)
-            wiring.previous[rows[1:]] = rows[:-1]
+            ends = rows[1:]
+            wiring.agreement[ends], wiring.swap_gain[ends], wiring.step[ends] = _links(gather.select(rows), emphasis)
+            wiring.previous[ends] = rows[:-1]
     return wiring
 
 
-def _links(gather: Gather, emphasis: Array) -> tuple[Array, Array]:
+def _links(gather: Gather, emphasis: Array) -> tuple[Array, Array, Array]:
     size = fft.next_fast_len(gather.samples.shape[1], real=True)
     frequencies = fft.rfftfreq(size, gather.dt_s)
     spectra = unit_rows(fft.rfft(gather.samples, size) * emphasis_at(frequencies, emphasis))
     edges = _band_edges(spectra)
     if len(edges) < 4:
-        return np.full(len(spectra) - 1, np.nan), np.full(len(spectra) - 1, np.nan)
+        unknown = np.full(len(spectra) - 1, np.nan)
+        return unknown, unknown, unknown
     centres_hz = ((frequencies[edges[:-1]] + frequencies[edges[1:] - 1]) / 2).astype(np.float32)
     spectra = spectra[:, : edges[-1]]
     size_of = np.sqrt(np.add.reduceat(np.abs(spectra) ** 2, edges[:-1], axis=1)) + np.float32(1e-12)
@@ -84,7 +88,16 @@ def _links(gather: Gather, emphasis: Array) -> tuple[Array, Array]:
     known = np.isfinite(gains).sum(axis=0)
     # A swap must mend all three links; one geophone that lags can gain on two.
     gain = np.minimum(np.nansum(gains, axis=0) / np.maximum(known, 1), 3 * np.fmin.reduce(gains) + 0.15)
-    return direct, np.where(usable & (known >= 2), gain, np.nan)
+    return direct, np.where(usable & (known >= 2), gain, np.nan), _step_cycles(one_step * undo, trust, centres_hz)
+
+
+def _step_cycles(coherency: Array, trust: Array, frequencies_hz: Array) -> Array:
+    """The slope of each link's phase about half a turn, as a delay in cycles of the middle frequency."""
+    weights = trust * np.abs(coherency) ** 2 + 1e-6
+    middle_hz = weights @ frequencies_hz / weights.sum(axis=1)
+    across = frequencies_hz / middle_hz[:, None] - 1
+    slopes = (weights * across * np.angle(-coherency)).sum(axis=1) / ((weights * across**2).sum(axis=1) + 1e-12)
+    return np.asarray(np.abs(slopes) / (2 * np.pi))
 
 
 def _band_edges(spectra: Array) -> Array:

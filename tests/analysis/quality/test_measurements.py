@@ -10,6 +10,7 @@ from groundroll.analysis.quality.clipping import clipped_swings
 from groundroll.analysis.quality.hum import find_hum, remove_hum
 from groundroll.analysis.quality.likeness import compare
 from groundroll.analysis.quality.measures import measure
+from groundroll.analysis.quality.moves import move_signs
 from groundroll.analysis.quality.paths import match_reverse_path
 from groundroll.analysis.quality.snr import blows_needed, signal_to_noise
 
@@ -48,6 +49,31 @@ def test_a_second_hit_is_measured_with_and_without_a_repeat(size, delay_s):
     assert alike.echo[:2] == (pytest.approx(size, abs=0.04), pytest.approx(delay_s, abs=0.002))
     assert alike.other_echo.size < 0
     assert (double.echoes[0].max(), 0.002 * double.echoes[0].argmax()) == pytest.approx((size, delay_s), rel=0.3)
+
+
+@pytest.mark.parametrize(("fast_late_s", "fast_waves"), [(0.012, "together"), (0.003, "apart")])
+def test_fast_waves_are_as_late_as_the_slow_ones_only_after_a_trigger_error(fast_late_s, fast_waves):
+    def sketch(slow_s, fast_s, seed):
+        gather = shot(-10.0, hits=((slow_s, 1.0),), noise=0.003, seed=seed)
+        fast = 0.01 * ricker(0.025 + fast_s + gather.offsets_m[:, None] / 720)
+        return measure(gather.replace(samples=gather.samples + fast)).sketch
+
+    assert move_signs(sketch(0.012, fast_late_s, 1), sketch(0, 0, 2), 0.012, 1, 2.0).fast_waves == fast_waves
+
+
+def test_what_a_late_trigger_cut_off_is_left_out_of_the_comparison():
+    blows = shot(23.0), shot(23.0, hits=((-0.04, 1.0),), seed=1)
+    alike = compare(*(measure(blow.between(0, 1).select(np.arange(6, 18))).sketch for blow in blows))
+    assert alike.lag_s == pytest.approx(0.04, abs=0.001) and alike.coherence > 0.98
+
+
+def test_the_usable_band_ends_where_a_sweep_does():
+    gather = shot(noise=0)
+    spikes = np.abs(TIMES_S - 0.025 - gather.offsets_m[:, None] / 180) < DT_S / 2
+    hz = np.fft.rfftfreq(len(TIMES_S), DT_S)
+    swept = np.sin(np.pi / 2 * np.interp(hz, [10, 15, 98, 117], [0, 1, 1, 0])) ** 2
+    samples = np.fft.irfft(np.fft.rfft(spikes + np.random.default_rng(0).normal(0, 1e-3, spikes.shape)) * swept)
+    assert 90 < signal_to_noise(gather.replace(samples=samples)).band_hz(10)[1] < 117
 
 
 def test_a_reversed_path_gives_the_difference_of_two_triggers():

@@ -1,7 +1,10 @@
 """Flags on channels, what is done about them, and the things to do that follow."""
 
+import numpy as np
 import pytest
 
+from groundroll.analysis.gather import Gather
+from groundroll.analysis.geometry import Geometry
 from groundroll.hardware_sim.faults import Fault
 from groundroll.stream.corrections import corrected
 from groundroll.stream.message import Message, Retraction
@@ -78,3 +81,15 @@ def test_a_record_without_positions_asks_for_them_until_they_come(crew):
     assert "1.dat" in chore.text and "--stations" in chore.text
     crew.put(Retraction(Blow.topic, "1.dat"))
     assert crew.hit(5).key == "1.dat" and not crew.settled(Chore)
+
+
+@pytest.mark.parametrize(("step_s", "sign", "flagged"), [(1 / 70, 1, 0), (0, -1, 7)])
+def test_a_step_of_half_a_cycle_in_the_moveout_is_no_reversed_cable(crew, step_s, sign, flagged):
+    times_s, places, random = 0.001 * np.arange(-100, 700), 2.0 * np.arange(24), np.random.default_rng(0)
+    beyond = places[:, None] > 33
+    for x in (-2, -5, -10, -15, -20):
+        geometry = Geometry.line(x, places)
+        since_s = times_s - 0.03 - geometry.offsets_m[:, None] / 180 - step_s * beyond
+        waves = np.cos(2 * np.pi * 35 * since_s) * np.exp(-((22 * since_s) ** 2)) * np.where(beyond, sign, 1)
+        crew.save(Gather(waves + random.normal(0, 0.01, waves.shape), 0.001, -0.1, geometry))
+    assert len(crew.settled()["5.dat"].flags) == flagged

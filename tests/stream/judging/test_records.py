@@ -199,6 +199,16 @@ def test_zeros_that_pad_a_record_are_not_taken_for_quiet(crew):
     assert crew.hit(15).reasons == ()
 
 
+def test_zeros_that_pad_some_of_the_traces_are_not_taken_for_quiet(crew):
+    for x in (5, 15, 15):
+        gather = crew.shot(x).gather
+        samples = gather.samples.copy()
+        samples[10:, 500:] = 0
+        crew.save(gather.replace(samples=samples))
+    crew.hit(15)
+    assert [(verdict.reasons, verdict.flags) for verdict in crew.settled().values()] == [((), {})] * 4
+
+
 def test_a_refused_blow_that_the_operator_accepts_is_still_retimed_and_subtracted(make_crew):
     crew = make_crew(wave="love")
     crew.hit(15), crew.hit(15)

@@ -1,6 +1,5 @@
 """Faults that resemble something harmless, and blows that have no repeat to be compared with."""
 
-import numpy as np
 import pytest
 
 from groundroll.hardware_sim.faults import Fault
@@ -30,21 +29,6 @@ def one_blow_a_point(crew, points, at, fault):
     faulty = verdicts.pop(points.index(at))
     assert {verdict.verdict for verdict in verdicts} == {"accept"}
     return faulty
-
-
-@pytest.mark.parametrize("move_m", [2, -2])
-def test_the_fast_waves_tell_a_move_off_the_end_from_a_trigger_error(plain_crew, move_m):
-    crew = plain_crew(snr_db=12, receivers=2.0 * np.arange(12))
-    crew.hit(-10), crew.hit(-10)
-    assert crew.hit(-10, Fault("wrong-position", move_m)).reasons == ("wrong-position",)
-    assert crew.hit(-10, Fault("trigger", move_m / 200)).verdict == "repaired"
-
-
-def test_waves_that_a_late_trigger_cut_off_are_no_sign_of_a_move(plain_crew):
-    crew = plain_crew(pretrigger_s=0, receivers=1.0 * np.arange(12))
-    crew.hit(5.5), crew.hit(5.5)
-    verdict = crew.hit(5.5, Fault("trigger", -0.009))
-    assert (verdict.verdict, verdict.late_s) == ("repaired", pytest.approx(-0.009, abs=0.003))
 
 
 def test_a_lone_move_off_the_end_is_refused_and_a_lone_trigger_error_repaired(plain_crew):

@@ -25,6 +25,9 @@ APEX_TRACES = 8
 APEX_MISFIT = 0.25
 APEX_STATIONS = 0.7
 APEX_LEFT_SHARE = 0.6
+# Spreading alone puts a geophone beside the source this far above one four times as distant. A fainter apex is that of
+# a fast lane from a source far away.
+APEX_DB = 6.0
 
 
 def spacing_of(gather: Gather) -> float:
@@ -43,7 +46,10 @@ def source_elsewhere(sketch: Sketch, spacing_m: float) -> tuple[float, float] | 
 def _by_apex(sketch: Sketch, spacing_m: float) -> tuple[float, float] | None:
     """A move of one station upsets the order of few traces, but shifts the apex of both their times and levels."""
     arrivals, clear = sketch.arrivals, sketch.clear
-    loudest = sketch.receivers[clear[arrivals.power[clear].argmax()]]
+    level_db = decibels(arrivals.power[clear])
+    if level_db.max() < median(level_db) + APEX_DB:
+        return None
+    loudest = sketch.receivers[clear[level_db.argmax()]]
     rows = clear[np.argsort(np.hypot(*(sketch.receivers[clear] - loudest).T), kind="stable")[:APEX_TRACES]]
     near = sketch.receivers[rows]
     places = np.vstack([sketch.source, *(loudest + share * (near[1:3] - loudest) for share in (0, 0.25, 0.5, 0.75))])

@@ -1,10 +1,14 @@
 """Faults that resemble something harmless, and blows that have no repeat to be compared with."""
 
+import itertools
+
 import pytest
 
+from groundroll.hardware_sim.crew import Crew
 from groundroll.hardware_sim.faults import Fault
 from groundroll.hardware_sim.ground import Ground
 from groundroll.hardware_sim.profiles import Law
+from groundroll.hardware_sim.scenario import load_scenario
 from groundroll.hardware_sim.wavefield import Waves
 
 OFF_THE_END = (-2, -5, -10, -16, -22)
@@ -38,6 +42,13 @@ def test_a_lone_move_off_the_end_is_refused_and_a_lone_trigger_error_repaired(pl
 
 def test_a_move_past_the_last_geophone_shifts_the_apex(plain_crew):
     assert plain_crew().hit(47, Fault("wrong-position", -3)).reasons == ("wrong-position",)
+
+
+def test_waves_that_pass_the_end_of_a_trench_are_no_apex(make_crew):
+    crew = make_crew()
+    shots = [file.shot for file in itertools.islice(Crew(load_scenario("demo")).files(), 28, 34)]
+    assert all(fault.affects == "channel" for shot in shots for fault in shot.truth.faults)
+    assert {crew.save(shot.gather).verdict for shot in shots} == {"accept"}
 
 
 def test_a_lone_burst_is_found_while_the_waves_cross_the_spread(plain_crew):

@@ -1,7 +1,10 @@
 """The stacks of a survey as the dispersion stages read them: where they lie, and their spectra when asked for."""
 
+import threading
 from collections import OrderedDict
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -47,14 +50,39 @@ class Shots:
         return traces.replace(live=traces.live & (apart_m < 2 * SAME_PLACE_M)), message, traces.channels
 
 
+class _RecentSpectra:
+    """The most recently used spectra, within a bound on memory."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._kept: OrderedDict[Hashable, Spectra] = OrderedDict()
+        self._bytes = 0
+
+    def get(self, key: Hashable) -> Spectra | None:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+            return self._kept.get(key)
+
+    def keep(self, key: Hashable, spectra: Spectra) -> None:
+        with self._lock:
+            if key not in self._kept:
+                self._kept[key] = spectra
+                self._bytes += _size(spectra)
+            while self._bytes > CACHE_BYTES:
+                self._bytes -= _size(self._kept.popitem(last=False)[1])
+
+
+# The stages of one survey use the same spectra, so they share them.
+_RECENT: WeakKeyDictionary[Results, _RecentSpectra] = WeakKeyDictionary()
+
+
 class ShotReader:
-    """Reads the stacks, and keeps the most recently used spectra within a bound on memory."""
+    """Reads the stacks, and remembers the places of their spreads."""
 
     def __init__(self) -> None:
         self._places: dict[str, Array] = {}
         self._spacings_m: dict[str, float] = {}
-        self._spectra: OrderedDict[tuple[str, str, Wave, bytes], Spectra] = OrderedDict()
-        self._bytes = 0
 
     def shots(self, results: Results) -> Shots | None:
         """None before the first stack."""
@@ -77,16 +105,14 @@ class ShotReader:
     def spectra(self, results: Results, shots: Shots, shot: int, frequency_hz: Array) -> Spectra:
         stack = shots.stacks[shot]
         key = stack.key, stack.basis, shots.wave, frequency_hz.tobytes()
-        if key not in self._spectra:
+        recent = _RECENT.setdefault(results, _RecentSpectra())
+        if (spectra := recent.get(key)) is None:
             gather, message, rows = shots.gather(results, shot)
             scatter, power = (message.arrays[name][rows] for name in ("scatter", "power"))
             noise = noise_shares(scatter, power, message.arrays["scatter_hz"], frequency_hz)
-            self._spectra[key] = spectra_of(gather, frequency_hz, noise, stack.time_zero_is_exact)
-            self._bytes += _size(self._spectra[key])
-            while self._bytes > CACHE_BYTES and len(self._spectra) > 1:
-                self._bytes -= _size(self._spectra.popitem(last=False)[1])
-        self._spectra.move_to_end(key)
-        return self._spectra[key]
+            spectra = spectra_of(gather, frequency_hz, noise, stack.time_zero_is_exact)
+            recent.keep(key, spectra)
+        return spectra
 
 
 def reference_curves(results: Results, frequency_hz: Array, mode: int) -> tuple[Reference | None, float]:

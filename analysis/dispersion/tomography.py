@@ -133,7 +133,11 @@ def section_of(
 ) -> Section:
     """Velocities with their errors: from how well the sources agree, and from how much the ground nearby varies."""
     cells = wavenumbers.shape[1]
-    misfit = estimates.weight * np.nan_to_num(estimates.wavenumber - wavenumbers[:, estimates.cell]) ** 2
+    # A frequency at a time: on a long line the whole table would take more memory than the estimates do.
+    misfit = (
+        weight * np.nan_to_num(measured - model[estimates.cell]) ** 2
+        for weight, measured, model in zip(estimates.weight, estimates.wavenumber, wavenumbers, strict=True)
+    )
     total, chi_squared, sources = (
         np.array([np.bincount(estimates.cell, row, cells) for row in table])
         for table in (estimates.weight, misfit, estimates.weight > 0)

@@ -83,6 +83,18 @@ def shared_rows(one: Sketch, other: Sketch) -> tuple[Array, Array, Array]:
     return rows[used], other_rows[used], allowed[used]
 
 
+def prompt_correlation(one: Sketch, other: Sketch, within_s: float) -> float:
+    """About the `correlation` of two blows at most so far apart in time, of either polarity. It costs far less."""
+    rows, other_rows, allowed = shared_rows(one, other)
+    if not len(rows):
+        return 0.0
+    frequencies, first, second = shared_spectra(one, other, rows, other_rows)
+    cross = (allowed**2).astype(np.float32) @ (first * second.conj()) / (allowed**3).sum()
+    lags_s = np.linspace(-within_s, within_s, 5)
+    # The envelope, which is never below the correlation itself and needs few lags.
+    return float(np.abs(np.exp(2j * np.pi * np.outer(lags_s, frequencies)) @ cross).max())
+
+
 def compare(one: Sketch, other: Sketch, push: Push = "down") -> Likeness:
     """What a late trigger has cut from one record is left out of the other too."""
     alike = _compare(one, other, push)

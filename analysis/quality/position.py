@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from .context import Context, Finding, like_paths, likeness, per_pair
 from .end_on import move_along_paths
+from .likeness import prompt_correlation
 from .measures import Measures
 from .repeats import JITTER_S, SMALL_MOVE_S, Witness, misses_start, same_place, struck_apart
 from .robust import median
@@ -94,6 +95,8 @@ def _are_twins(one: Measures, other: Measures) -> bool:
         due_s, found_s = due_s - due_s.mean(), found_s - median(found_s)
     expected_s = float(np.sqrt(np.mean(due_s**2)))
     if expected_s < JITTER_S or median(np.abs(found_s)) > expected_s:
+        return False
+    if one.time_zero_is_exact and prompt_correlation(first, second, JITTER_S) < TWIN_CORRELATION - CLEARLY_BETTER:
         return False
     alike = likeness(one, other)
     on_time = abs(alike.lag_s) <= min(JITTER_S, 0.4 * expected_s) or not one.time_zero_is_exact

@@ -100,7 +100,8 @@ def _from_onsets(blow: Measures, sound: Sequence[Measures]) -> Lateness:
 def alone(blow: Measures) -> Lateness:
     """An error so large that the record shows it by itself."""
     earliest_s, latest_s = LONE_LIMITS_S
-    if -MIN_AIR_ERROR_S <= blow.air_delay_s <= latest_s:
+    # A deconvolved sweep is on time, though its wavelet begins before time zero.
+    if blow.sweep or -MIN_AIR_ERROR_S <= blow.air_delay_s <= latest_s:
         return Lateness()
     if np.isfinite(blow.air_delay_s) and _onset_allows(blow, blow.air_delay_s):
         return Lateness(blow.air_delay_s, "the air wave")

@@ -2,14 +2,21 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
+from groundroll.acquire.driver import Delivery
 from groundroll.hardware_sim.crew import Crew
 from groundroll.hardware_sim.faults import Fault
 from groundroll.hardware_sim.ground import Ground
-from groundroll.hardware_sim.profiles import Law
+from groundroll.hardware_sim.instruments import Recorder
+from groundroll.hardware_sim.profiles import Law, Layer
 from groundroll.hardware_sim.scenario import load_scenario
+from groundroll.hardware_sim.sources import Vibrator
+from groundroll.hardware_sim.survey import Survey
 from groundroll.hardware_sim.wavefield import Waves
+from groundroll.stream.messages.verdict import Verdict
+from groundroll.stream.owner import Owner
 
 OFF_THE_END = (-2, -5, -10, -16, -22)
 THROUGH = (5, 13, 21, 29, 37, 47)
@@ -49,6 +56,20 @@ def test_waves_that_pass_the_end_of_a_trench_are_no_apex(make_crew):
     shots = [file.shot for file in itertools.islice(Crew(load_scenario("demo")).files(), 28, 34)]
     assert all(fault.affects == "channel" for shot in shots for fault in shot.truth.faults)
     assert {crew.save(shot.gather).verdict for shot in shots} == {"accept"}
+
+
+def test_the_early_wavelet_of_a_lone_sweep_is_no_burst(tmp_path, up_to_stacks):
+    survey = Survey(
+        Ground(layers=(Layer(2.5, 120), Layer(0, 220))),
+        np.arange(24.0),
+        source=Vibrator(start_hz=10, end_hz=70, sweep_s=1),
+        recorder=Recorder(dt_s=0.002, listen_s=0.5, pretrigger_s=0),
+    )
+    with Owner(tmp_path, stages=up_to_stacks, role="batch") as owner:
+        for number, x in enumerate((-4.5, 2.5, 8.5, 14.5, 20.5, 27.5), 1):
+            owner.record(Delivery(f"{number}.dat", survey.shoot((x, 0), seed=number).seg2()))
+        owner.pipeline.refresh([Verdict.topic])
+        assert [one.verdict for one in owner.results.headers(Verdict).values()] == ["accept"] * 6
 
 
 def test_a_lone_burst_is_found_while_the_waves_cross_the_spread(plain_crew):

@@ -7,10 +7,19 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
+NOTABLE_STOLEN_SHARE = 0.03
 
 
 def is_benchmark(path: Path) -> bool:
     return path.name != Path(__file__).name and '__name__ == "__main__"' in path.read_text(encoding="utf-8")
+
+
+def cpu_ticks() -> tuple[int, int]:
+    """The time worked, and the time that a virtual machine's host withheld. Linux only; elsewhere zeros."""
+    if sys.platform != "linux":
+        return 0, 0
+    user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text(encoding="ascii").split()[1:9])
+    return user + nice + system, stolen
 
 
 def main(words: list[str]) -> int:
@@ -23,8 +32,12 @@ def main(words: list[str]) -> int:
     for script in scripts:
         print(f"\n== {script.stem}", flush=True)
         command = [sys.executable, script, *({"--quick"} & set(words))]
+        before = cpu_ticks()
         if subprocess.run(command, env=environment, check=False).returncode:
             failed.append(script.stem)
+        worked, stolen = (now - then for now, then in zip(cpu_ticks(), before, strict=True))
+        if (share := stolen / max(worked + stolen, 1)) > NOTABLE_STOLEN_SHARE:
+            print(f"      The host withheld {100 * share:.0f} % of the CPU, so delays read long.")
     if failed:
         print(f"\nDid not finish: {', '.join(failed)}")
     return bool(failed)

@@ -240,7 +240,9 @@ def report_predictions(points: int) -> None:
 def main() -> None:
     seconds: list[float] = []
     cases = [
-        case for seed in range(FIRST_SEED, FIRST_SEED + (12 if quick() else 90)) for case in shoot_survey(seed, seconds)
+        case
+        for seed in range(FIRST_SEED, FIRST_SEED + (12 if quick() else 270))
+        for case in shoot_survey(seed, seconds)
     ]
     report_records(cases)
     report_channels(cases)

@@ -61,8 +61,8 @@ class ResultsFile:
     def read(self, address: Address) -> dict[str, Array]:
         try:
             checksums = self._index[address].checksums
-            group = self._open()[_path_of(address)] if checksums else {}
-            arrays = {name: np.asarray(group[name][()]) for name in checksums}
+            group = h5py.h5g.open(self._open().id, _path_of(address).encode()) if checksums else None
+            arrays = {name: _read_array(group, name) for name in checksums}
             if all(_checksum(arrays[name]) == checksum for name, checksum in checksums.items()):
                 return {name: frozen(values).reshape(values.shape) for name, values in arrays.items()}
         except Exception as error:
@@ -143,6 +143,14 @@ class ResultsFile:
                 self._index.pop(Address(entry.topic, entry.key), None)
             else:
                 self._index[Address(entry.topic, entry.key)] = entry
+
+
+def _read_array(group: h5py.h5g.GroupID, name: str) -> Array:
+    """By h5py's low-level calls: most arrays are small, and a `Dataset` object costs more than reading one."""
+    stored = h5py.h5d.open(group, name.encode())
+    values: Array = np.empty(stored.shape, stored.dtype)
+    stored.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    return values
 
 
 def _blocks(log: bytes) -> Iterator[list[_Indexed]]:

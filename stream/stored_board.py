@@ -14,7 +14,7 @@ from .messages.health import Problem
 from .results_file import DamagedResults, ResultsFile
 from .stage import Output
 
-CACHE_BYTES = 128 * 2**20
+CACHE_BYTES = 64 * 2**20
 # Past this much unwritten, a stage that yields large arrays writes them itself, and so slows to the disk's pace.
 UNWRITTEN_BYTES = 48 * 2**20
 # The last of the disk is left to the records.

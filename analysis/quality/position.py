@@ -15,6 +15,8 @@ from .robust import median
 
 # A record repeats one of another point when they correlate this well, with no lag.
 TWIN_CORRELATION = 0.85
+# The quick estimate rules a twin out only below this, which leaves room for its error.
+POSSIBLE_TWIN_CORRELATION = 0.75
 # One of two blows that disagree suits its header better when it matches the neighbours by this much more.
 CLEARLY_BETTER = 0.1
 EXACT_COHERENCE = 0.995
@@ -96,7 +98,7 @@ def _are_twins(one: Measures, other: Measures) -> bool:
     expected_s = float(np.sqrt(np.mean(due_s**2)))
     if expected_s < JITTER_S or median(np.abs(found_s)) > expected_s:
         return False
-    if one.time_zero_is_exact and prompt_correlation(first, second, JITTER_S) < TWIN_CORRELATION - CLEARLY_BETTER:
+    if one.time_zero_is_exact and prompt_correlation(first, second, JITTER_S) < POSSIBLE_TWIN_CORRELATION:
         return False
     alike = likeness(one, other)
     on_time = abs(alike.lag_s) <= min(JITTER_S, 0.4 * expected_s) or not one.time_zero_is_exact

@@ -2,7 +2,6 @@
 
 import shutil
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
@@ -11,6 +10,7 @@ from .board import Board
 from .folder import SurveyFolder
 from .message import Address, H, Header, Message, Retraction, load_kinds
 from .messages.health import Problem
+from .recent import Recent
 from .results_file import DamagedResults, ResultsFile
 from .stage import Output
 
@@ -41,8 +41,7 @@ class StoredBoard(Board):
         self._is_closed = False
         self._unwritten: dict[Address, Message[Header] | None] = {}
         self._unwritten_bytes = 0
-        self._cache: OrderedDict[Address, Mapping[str, Array]] = OrderedDict()
-        self._cached_bytes = 0
+        self._cache: Recent[Mapping[str, Array]] = Recent(CACHE_BYTES, _size)
         for header in self._file.load():
             self._headers[header.topic][header.key] = header
 
@@ -107,7 +106,7 @@ class StoredBoard(Board):
                         del self._unwritten[address]
 
     def _hold(self, address: Address, message: Message[Header] | None) -> None:
-        self._drop_from_cache(address)
+        self._cache.drop(address)
         kind = load_kinds()[address.topic]
         if kind.kept == "nothing":
             super()._hold(address, message)
@@ -124,9 +123,8 @@ class StoredBoard(Board):
     def _in_memory(self, kind: type[H], address: Address) -> tuple[H | None, Mapping[str, Array] | None]:
         with self._lock:
             header = self.header(kind, address.key)
-            if address in self._cache:
-                self._cache.move_to_end(address)
-                return header, self._cache[address]
+            if (cached := self._cache.get(address)) is not None:
+                return header, cached
             if kind.topic in self.loaders:
                 return header, None
             if kind.kept != "all":
@@ -159,17 +157,8 @@ class StoredBoard(Board):
 
     def _keep_in_cache(self, address: Address, header: Header, arrays: Mapping[str, Array]) -> None:
         with self._lock:
-            if self._headers[address.topic].get(address.key) != header:
-                return
-            self._drop_from_cache(address)
-            self._cache[address] = arrays
-            self._cached_bytes += _size(arrays)
-            while self._cached_bytes > CACHE_BYTES and len(self._cache) > 1:
-                self._drop_from_cache(next(iter(self._cache)))
-
-    def _drop_from_cache(self, address: Address) -> None:
-        if address in self._cache:
-            self._cached_bytes -= _size(self._cache.pop(address))
+            if self._headers[address.topic].get(address.key) == header:
+                self._cache.keep(address, arrays)
 
 
 def _size(arrays: Mapping[str, Array]) -> int:

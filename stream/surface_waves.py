@@ -1,8 +1,5 @@
 """The stacks of a survey as the dispersion stages read them: where they lie, and their spectra when asked for."""
 
-import threading
-from collections import OrderedDict
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
@@ -20,6 +17,7 @@ from ..analysis.geometry import SAME_PLACE_M, Layout, distinct_places, station_s
 from .message import Message
 from .messages.dispersion import WHOLE, Curves
 from .messages.gathers import Spread, Stacked, gather_of, spread_key
+from .recent import Recent
 from .results import Results
 
 CACHE_BYTES = 192 * 2**20
@@ -50,31 +48,8 @@ class Shots:
         return traces.replace(live=traces.live & (apart_m < 2 * SAME_PLACE_M)), message, traces.channels
 
 
-class _RecentSpectra:
-    """The most recently used spectra, within a bound on memory."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._kept: OrderedDict[Hashable, Spectra] = OrderedDict()
-        self._bytes = 0
-
-    def get(self, key: Hashable) -> Spectra | None:
-        with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-            return self._kept.get(key)
-
-    def keep(self, key: Hashable, spectra: Spectra) -> None:
-        with self._lock:
-            if key not in self._kept:
-                self._kept[key] = spectra
-                self._bytes += _size(spectra)
-            while self._bytes > CACHE_BYTES:
-                self._bytes -= _size(self._kept.popitem(last=False)[1])
-
-
 # The stages of one survey use the same spectra, so they share them.
-_RECENT: WeakKeyDictionary[Results, _RecentSpectra] = WeakKeyDictionary()
+_RECENT: WeakKeyDictionary[Results, Recent[Spectra]] = WeakKeyDictionary()
 
 
 class ShotReader:
@@ -105,7 +80,7 @@ class ShotReader:
     def spectra(self, results: Results, shots: Shots, shot: int, frequency_hz: Array) -> Spectra:
         stack = shots.stacks[shot]
         key = stack.key, stack.basis, shots.wave, frequency_hz.tobytes()
-        recent = _RECENT.setdefault(results, _RecentSpectra())
+        recent = _RECENT.setdefault(results, Recent(CACHE_BYTES, _size))
         if (spectra := recent.get(key)) is None:
             gather, message, rows = shots.gather(results, shot)
             scatter, power = (message.arrays[name][rows] for name in ("scatter", "power"))
